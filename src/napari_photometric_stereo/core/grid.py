@@ -1,0 +1,75 @@
+"""The picture's axes: x right, y up, z towards the camera, with the origin at its centre."""
+
+import numpy as np
+
+INSIDE_OUT = np.array([-1.0, -1.0, 1.0])
+"""Multiplying both lights and normals by this leaves every photo as it is."""
+
+
+def coordinates(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """The x of each column and the y of each row, in picture widths.
+
+    >>> coordinates((2, 4))
+    (array([-0.375, -0.125,  0.125,  0.375]), array([ 0.125, -0.125]))
+    """
+    rows, cols = shape[:2]
+    return (np.arange(cols) - (cols - 1) / 2) / cols, ((rows - 1) / 2 - np.arange(rows)) / cols
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    """Vectors along the last axis scaled to length one; zero vectors stay zero."""
+    length = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return vectors / np.where(length > 0, length, 1)
+
+
+def degrees_between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The angle between matching vectors.
+
+    >>> float(degrees_between(np.array([0, 0, 2.0]), np.array([0, 3.0, 0])))
+    90.0
+    """
+    return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=-1), (a * b).sum(-1)))
+
+
+def directions_from_angles(azimuth: np.ndarray, elevation: np.ndarray) -> np.ndarray:
+    """Unit vectors from degrees: azimuth counter-clockwise from the right, elevation above xy."""
+    around, up = np.broadcast_arrays(np.radians(azimuth), np.radians(elevation))
+    return np.stack([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)], -1)
+
+
+def angles_from_directions(directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Azimuth (0 to 360) and elevation in degrees: the inverse of `directions_from_angles`."""
+    x, y, z = np.moveaxis(directions, -1, 0)
+    return np.degrees(np.arctan2(y, x)) % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+def normals_from_height(height: np.ndarray) -> np.ndarray:
+    """Unit normals of a height map that is given in pixels."""
+    down, right = np.gradient(height)
+    return unit(np.stack([-right, down, np.ones_like(height)], -1))
+
+
+def shrink(image: np.ndarray, step: int) -> np.ndarray:
+    """Float32 means of `step` x `step` blocks; the last blocks may be smaller.
+
+    >>> shrink(np.array([[0, 2, 5], [2, 4, 7]]), 2)
+    array([[2., 6.]], dtype=float32)
+    """
+    if step == 1:
+        return image.astype(np.float32)
+    for axis in (0, 1):
+        lines = np.moveaxis(image, axis, 0)
+        total = lines[::step].astype(np.float32)
+        count = np.ones(len(total), np.float32)
+        for offset in range(1, step):
+            part = lines[offset::step]
+            total[: len(part)] += part
+            count[: len(part)] += 1
+        total /= count.reshape(-1, *[1] * (image.ndim - 1))
+        image = np.moveaxis(total, 0, axis)
+    return image
+
+
+def enlarge(image: np.ndarray, step: int, shape: tuple[int, ...]) -> np.ndarray:
+    """Undo `shrink` by repeating each value."""
+    return image.repeat(step, 0)[: shape[0]].repeat(step, 1)[:, : shape[1]]

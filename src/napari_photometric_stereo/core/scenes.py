@@ -1,0 +1,121 @@
+"""Rendered captures with known answers: the samples, also used by tests and benchmarks."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import ndimage
+
+from .forward import render
+from .grid import directions_from_angles, normals_from_height, unit
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Linear photos and the truth behind them. `spoiled` maps a frame to its fault code."""
+
+    photos: np.ndarray
+    directions: np.ndarray
+    normals: np.ndarray
+    height: np.ndarray
+    albedo: np.ndarray
+    spoiled: dict[int, str] = field(default_factory=dict)
+
+
+def paper_surface(size: int = 101) -> tuple[np.ndarray, np.ndarray]:
+    """Height in pixels, and exact normals, of u = eˣ sin(πx) sin(πy) / 2 on [-1, 1]²."""
+    x, y = np.meshgrid(np.linspace(-1, 1, size), np.linspace(1, -1, size))
+    half, sin_x, sin_y = np.exp(x) / 2, np.sin(np.pi * x), np.sin(np.pi * y)
+    u_x = half * sin_y * (sin_x + np.pi * np.cos(np.pi * x))
+    u_y = half * sin_x * np.pi * np.cos(np.pi * y)
+    return half * sin_x * sin_y * (size - 1) / 2, unit(np.stack([-u_x, -u_y, np.ones_like(x)], -1))
+
+
+def paper_experiment(distance: float | None = 2.0, layout: int = 0, size: int = 101) -> Scene:
+    """Nine distant lights, but the third is `distance` widths away and its photo is noisy.
+
+    With `distance` None the set is ideal. The paper gives neither its surface nor its lights, so
+    these are ours: `layout` draws the elevations. Negative values are kept, as in its model.
+    """
+    rng = np.random.default_rng(layout)
+    height, normals = paper_surface(size)
+    squares = (np.indices(height.shape) * 4 // size).sum(0) % 2
+    albedo = np.where(squares, 0.6, 1.0)
+    directions = directions_from_angles(np.arange(9) * 40.0, rng.uniform(35, 75, 9))
+    photos = np.array(
+        [render(height, albedo, d, normals=normals, shadows=False) for d in directions]
+    )
+    if distance is None:
+        return Scene(photos, directions, normals, height, albedo)
+    photos[2] = render(
+        height, albedo, directions[2],
+        distance=distance, normals=normals, noise=0.1, shadows=False, rng=rng,
+    )  # fmt: skip
+    return Scene(photos, directions, normals, height, albedo, {2: "near-light"})
+
+
+def rock_carving(*, spoil: bool = True, seed: int = 0, width: int = 600) -> Scene:
+    """A spiral, horns and a zigzag pecked into sandstone, under a hand-held flash; in colour."""
+    rng = np.random.default_rng(seed)
+    shape = (width * 2 // 3, width)
+    scale = width / 600
+
+    def texture(grain: float) -> np.ndarray:
+        noise = ndimage.gaussian_filter(rng.standard_normal(shape), grain * scale)
+        return noise / noise.std()
+
+    groove = np.exp(-((_distance_to_motifs(shape) / (6.5 * scale)) ** 2))
+    rock = 3.0 * texture(45) + 0.6 * texture(10) + 0.16 * texture(2.2)
+    height = scale * (rock - groove * (6.5 + 0.45 * texture(2.5)))
+    normals = normals_from_height(height)
+    ochre = np.clip(0.25 * texture(25) + 0.3 + 0.3 * groove, 0, 1)[..., None]
+    albedo = (1 - ochre) * [0.66, 0.55, 0.42] + ochre * [0.55, 0.33, 0.2]
+    albedo *= np.exp(0.07 * texture(7) + 0.04 * texture(1))[..., None]
+
+    count = 18
+    azimuth = np.arange(count) * 360 / count + rng.uniform(-6, 6, count)
+    elevation = np.resize([28.0, 62.0, 44.0], count) + rng.uniform(-5, 5, count)
+    directions = directions_from_angles(azimuth, elevation)
+    photos = np.empty((count, *shape, 3))
+    for index, direction in enumerate(directions):
+        shading = render(height, 1.0, direction, distance=rng.uniform(3, 4), normals=normals)
+        shading *= rng.uniform(0.92, 1.08) * _unshadowed(height, direction)
+        photos[index] = albedo * shading[..., None]
+    spoiled = _spoil(photos) if spoil else {}
+    photos += rng.normal(0, 0.002, (count, *shape, 1))
+    return Scene(np.clip(photos, 0, 1), directions, normals, height, albedo, spoiled)
+
+
+def _distance_to_motifs(shape: tuple[int, int]) -> np.ndarray:
+    """Pixels to the nearest carved line. Points are complex: column + 1j * row, in widths."""
+    t = np.linspace(0, 1, 6000)
+    spiral = 0.29 + 0.28j + (0.012 + 0.175 * t) * np.exp(6.5j * np.pi * t)
+    horns = [
+        0.73 + 1j * top + radius * np.exp(1j * np.pi * (1.2 * t - 0.1))
+        for top, radius in ((0.13, 0.09), (0.14, 0.16))
+    ]
+    stem = 0.73 + 1j * (0.22 + 0.21 * t)
+    zigzag = 0.12 + 0.76 * t + 1j * (0.53 + 0.12 * np.abs(6 * t % 1 - 0.5))
+    points = np.concatenate([spiral, *horns, stem, zigzag]) * shape[1]
+    uncut = np.ones(shape, bool)
+    uncut[points.imag.astype(int), points.real.astype(int)] = False
+    return ndimage.gaussian_filter(ndimage.distance_transform_edt(uncut), 1.0)
+
+
+def _unshadowed(height: np.ndarray, direction: np.ndarray) -> np.ndarray:
+    """1 where the light arrives, 0 in cast shadow, with a soft edge."""
+    right, up, rise = direction / np.hypot(*direction[:2])
+    clearance = np.full(height.shape, np.inf)
+    for reach in np.array([2, 4, 6, 9, 13]) * height.shape[1] / 600:
+        ahead = ndimage.shift(height, (reach * up, -reach * right), order=1, mode="nearest")
+        clearance = np.minimum(clearance, (height - ahead) / reach + rise)
+    return np.clip(clearance / 0.06 + 0.5, 0, 1)
+
+
+def _spoil(photos: np.ndarray) -> dict[int, str]:
+    rows, cols = np.indices(photos.shape[1:3]) / photos.shape[2]
+    photos[4] *= 0.02
+    sleeve = 1 / (1 + np.exp(-60 * (cols + 0.6 * rows - 0.95)))
+    photos[10] *= 1 - 0.9 * sleeve[..., None]
+    blur = photos.shape[2] / 100
+    photos[14] = ndimage.gaussian_filter(photos[14], (blur, blur, 0))
+    return {4: "misfire", 10: "obstructed", 14: "blurred"}

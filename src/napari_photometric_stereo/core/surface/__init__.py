@@ -1,0 +1,1 @@
+"""Normals, albedo, height and mesh."""

@@ -1,0 +1,44 @@
+"""The recovered surface, as maps over the picture."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class SurfaceMaps:
+    """Float32 maps of one size.
+
+    Attributes
+    ----------
+    normals
+        (rows, cols, 3) unit vectors: x right, y up, z towards the camera. (0, 0, 1) off the mask.
+    albedo
+        (rows, cols) or, for colour photos, (rows, cols, 3); linear. 0 off the mask.
+    height
+        Towards the camera, in millimetres if `pixel_mm` is known, else in pixels of the photos.
+        NaN off the mask.
+    fit
+        Misfit of the model: root-mean-square residual over brightness. NaN off the mask.
+    step
+        Photo pixels to one map pixel: 1 at full size, more for a preview.
+    pixel_mm
+        The size of one photo pixel on the object, if known.
+    """
+
+    normals: np.ndarray
+    albedo: np.ndarray
+    height: np.ndarray
+    fit: np.ndarray
+    step: int = 1
+    pixel_mm: float | None = None
+
+    @property
+    def mask(self) -> np.ndarray:
+        """Where there is a surface."""
+        return np.isfinite(self.height)
+
+    @property
+    def spacing(self) -> float:
+        """The size of one map pixel in the unit of `height`."""
+        return self.step * (self.pixel_mm or 1.0)
