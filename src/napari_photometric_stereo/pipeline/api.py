@@ -1,0 +1,61 @@
+"""The two jobs, each in one call."""
+
+import os
+from typing import Any
+
+from ..core.progress import Progress, silent
+from ..core.report import Report
+from ..io.capture import Capture, open_capture
+from ..io.photos import ArrayPhotos
+from .assessing import Assessment, assess
+from .reconstruction import Reconstruction
+from .settings import Settings
+from .solving import solve
+from .working import read_working_copy
+
+
+def check(photos: Any, *, progress: Progress | None = None, **settings: Any) -> Report:
+    """Judge a capture: is it good enough, which photos should go, and why?
+
+    Parameters
+    ----------
+    photos
+        A folder, a multi-page TIFF, an `.lp` file, or an array (frames, rows, cols[, 3]).
+    progress
+        Called with a stage's name and the share of it done. Raise from it to stop.
+    **settings
+        The command's flags as keywords, such as ``method="alg2"`` or ``width=450``.
+
+    Raises
+    ------
+    PhotometricStereoError
+        If there is no answer. The message says why, and what to do.
+
+    Examples
+    --------
+    >>> from napari_photometric_stereo.core.scenes import paper_experiment
+    >>> len(check(paper_experiment().photos).frames)
+    9
+    """
+    return _assess(photos, Settings(**settings), progress or silent).report
+
+
+def reconstruct(
+    photos: Any, *, progress: Progress | None = None, **settings: Any
+) -> Reconstruction:
+    """Check a capture, then recover normals, albedo and height. The arguments are `check`'s."""
+    assessment = _assess(photos, Settings(**settings), progress or silent)
+    return Reconstruction(assessment.report, solve(assessment, progress or silent))
+
+
+def as_capture(photos: Any) -> Capture:
+    """Open a path, wrap an array, or pass a capture through."""
+    if isinstance(photos, Capture):
+        return photos
+    if isinstance(photos, str | os.PathLike):
+        return open_capture(os.fspath(photos))
+    return Capture("photos", ArrayPhotos(photos))
+
+
+def _assess(photos: Any, settings: Settings, progress: Progress) -> Assessment:
+    return assess(read_working_copy(as_capture(photos), settings, progress), settings, progress)

@@ -1,0 +1,96 @@
+"""Everything that a user can set."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from ..core.errors import PhotometricStereoError
+
+Method = Literal["auto", "alg1", "alg1-fast", "alg2", "alg2-fast", "none"]
+Estimator = Literal["auto", "hayakawa", "gauss-newton"]
+Orient = Literal["auto", "shooting-order"]
+ToneSetting = Literal["auto", "linear", "srgb"]
+
+OPTIONS: dict[str, tuple[str, ...]] = {
+    "method": get_args(Method),
+    "estimator": get_args(Estimator),
+    "orient": get_args(Orient),
+    "tone": get_args(ToneSetting),
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Settings:
+    """The keywords of `check` and `reconstruct`; each is also a flag of the command.
+
+    Attributes
+    ----------
+    method
+        How to choose the photos.
+    lights
+        "auto" uses a light file beside the photos and otherwise estimates; "estimate"; a light
+        file; or a (q, 3) array of directions.
+    estimator
+        How to estimate the lights.
+    orient
+        How to find the camera's axes: from the surface, or from the order of the photos.
+    mask
+        "auto" uses a mask beside the photos and otherwise leaves out an unlit background;
+        "none"; a picture; or a boolean array.
+    tone
+        Whether stored values are linear or sRGB.
+    invert
+        Turn the relief inside out.
+    exclude, keep
+        Names of photos to drop, or to keep, whatever the method says.
+    width
+        The real width of the picture in millimetres.
+    """
+
+    method: Method = "auto"
+    lights: str | os.PathLike[str] | np.ndarray = "auto"
+    estimator: Estimator = "auto"
+    orient: Orient = "auto"
+    mask: str | os.PathLike[str] | np.ndarray = "auto"
+    tone: ToneSetting = "auto"
+    invert: bool = False
+    exclude: Sequence[str] = ()
+    keep: Sequence[str] = ()
+    width: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in OPTIONS.items():
+            if getattr(self, name) not in allowed:
+                raise PhotometricStereoError(
+                    f"There is no {name} {getattr(self, name)!r}. Use one of {', '.join(allowed)}."
+                )
+        for name in ("exclude", "keep"):
+            names = getattr(self, name)
+            object.__setattr__(self, name, (names,) if isinstance(names, str) else tuple(names))
+        if self.width is not None and not 0 < self.width < np.inf:
+            raise PhotometricStereoError(
+                f"A width of {self.width} is not possible. Give the picture's width in millimetres."
+            )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings as JSON values. A mask held in memory is only named."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        if isinstance(self.mask, np.ndarray):
+            values["mask"] = "drawn"
+        return {name: _plain(value) for name, value in values.items()}
+
+
+def is_word(setting: object, word: str) -> bool:
+    """Whether a setting that may also be a path or an array is this keyword."""
+    return isinstance(setting, str) and setting == word
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value

@@ -1,0 +1,1 @@
+"""The napari side: reader, writers, samples, layers and widgets."""
