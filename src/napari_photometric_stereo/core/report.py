@@ -23,6 +23,10 @@ class FrameReport:
         What is wrong, or why the photo was dropped, in plain words.
     light
         Unit vector from the picture's centre to the light, or None if it is not known.
+    light_distance
+        In picture widths; None if the light is distant or not known.
+    shift
+        (down, right) in photo pixels by which the content had moved; a kept photo is put back.
     """
 
     name: str
@@ -31,6 +35,8 @@ class FrameReport:
     faults: tuple[str, ...] = ()
     message: str = ""
     light: tuple[float, ...] | None = None
+    light_distance: float | None = None
+    shift: tuple[float, ...] = (0.0, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,6 +24,8 @@ class Capture:
         The tone that the files claim. Tags can mislead, so it only breaks a tie.
     notes
         What was skipped or assumed, in sentences for the user.
+    exposures
+        Each photo's exposure relative to the set's median, where the camera changed it.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Capture:
     mask_file: Path | None = None
     tone_hint: Tone = "linear"
     notes: tuple[str, ...] = ()
+    exposures: np.ndarray | None = None
 
 
 def open_capture(path: str | Path) -> Capture:

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.background import lit_region
+from ..core.grid import enlarge
 from ..core.lights.factorization import gram_matrix
 from ..core.lights.model import Lights
 from ..core.progress import Progress, silent
 from ..core.report import FrameReport, Report
 from ..core.selection.published import indicators
 from ..core.selection.result import Selection
-from ..core.tone import Tone, to_linear
 from ..core.verdict import Choice, verdict_of
+from .developing import Development, develop, realigned
 from .lighting import find_lights
 from .selecting import select_photos
-from .settings import Settings, is_word
+from .settings import Settings, frame_indices, is_word
 from .working import WorkingCopy
 
 
@@ -26,7 +27,9 @@ class Assessment:
     Attributes
     ----------
     linear
-        Every photo of the working copy, proportional to light.
+        Every photo of the working copy, proportional to light; kept photos are realigned.
+    clipped
+        Like `linear`: True where the sensor was saturated.
     mask
         The surface, at the working size.
     lights
@@ -36,11 +39,23 @@ class Assessment:
     report: Report
     settings: Settings
     working: WorkingCopy
-    tone: Tone
+    development: Development
     linear: np.ndarray
+    clipped: np.ndarray
     mask: np.ndarray
     selection: Selection
     lights: Lights | None
+
+    @property
+    def robust(self) -> bool:
+        """False where the paper's method was asked for, which solves by plain least squares."""
+        return self.settings.estimator not in ("hayakawa", "gauss-newton")
+
+    def full_size_mask(self) -> np.ndarray:
+        """The surface, at the photos' size."""
+        if self.working.mask is not None:
+            return self.working.mask
+        return enlarge(self.mask, self.working.step, self.working.capture.photos.shape)
 
 
 def assess(working: WorkingCopy, settings: Settings, progress: Progress = silent) -> Assessment:
@@ -48,17 +63,20 @@ def assess(working: WorkingCopy, settings: Settings, progress: Progress = silent
     capture = working.capture
     tone = capture.tone_hint if settings.tone == "auto" else settings.tone
     reason = "usual for this file type" if settings.tone == "auto" else "set by the user"
-    linear = to_linear(working.stack, tone)
+    names = capture.photos.names
+    ambient = frame_indices([settings.ambient], names).pop() if settings.ambient else None
+    development = Development(tone, ambient)
+    linear = develop(working, development)
     mask, mask_choice = _choose_mask(working, linear, settings)
     selection = select_photos(working, linear, mask, settings, progress)
     kept = selection.kept
+    linear, clipped = realigned(linear, selection), realigned(working.clipped, selection)
     lighting = find_lights(working, linear, mask, kept, settings, progress)
 
     directions: dict[int, tuple[float, ...]] = {}
     if lighting.lights is not None:
         rows = map(tuple, lighting.lights.directions.tolist())
         directions = dict(zip(np.flatnonzero(kept).tolist(), rows, strict=True))
-    names = capture.photos.names
     frames = tuple(
         FrameReport(
             name=names[index],
@@ -67,6 +85,7 @@ def assess(working: WorkingCopy, settings: Settings, progress: Progress = silent
             faults=judgement.faults,
             message=judgement.message,
             light=directions.get(index),
+            shift=tuple(float(working.step * pixels) for pixels in judgement.shift),
         )
         for index, judgement in enumerate(selection.judgements)
     )
@@ -83,7 +102,9 @@ def assess(working: WorkingCopy, settings: Settings, progress: Progress = silent
         notes=capture.notes,
         settings=settings.to_dict(),
     )
-    return Assessment(report, settings, working, tone, linear, mask, selection, lighting.lights)
+    return Assessment(
+        report, settings, working, development, linear, clipped, mask, selection, lighting.lights
+    )
 
 
 def _choose_mask(

@@ -1,17 +1,15 @@
 """The selection step: the method's choice, with the user's own on top."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..core.errors import PhotometricStereoError
 from ..core.lights.factorization import gram_matrix
 from ..core.progress import Progress
 from ..core.selection.published import PublishedMethod, Step, remove_unideal
 from ..core.selection.result import Judgement, Selection
 from ..core.verdict import Finding
-from .settings import Settings
+from .settings import Settings, frame_indices
 from .working import WorkingCopy
 
 _STOP_FINDINGS = {
@@ -38,7 +36,7 @@ def select_photos(
 ) -> Selection:
     """Judge every photo of the `linear` working stack."""
     names = working.capture.photos.names
-    excluded, forced = _indices(settings.exclude, names), _indices(settings.keep, names)
+    excluded, forced = frame_indices(settings.exclude, names), frame_indices(settings.keep, names)
     candidates = [index for index in range(len(names)) if index not in excluded]
     if settings.method == "none":
         selection = Selection((Judgement(),) * len(names))
@@ -69,12 +67,3 @@ def _published(
     )
     findings = (_STOP_FINDINGS[removal.stop],) if removal.stop in _STOP_FINDINGS else ()
     return Selection(tuple(judgements), order, steps, findings)
-
-
-def _indices(wanted: Sequence[str], names: tuple[str, ...]) -> set[int]:
-    for name in wanted:
-        if name not in names:
-            raise PhotometricStereoError(
-                f"No photo is called {name}. Use the whole file name, such as {names[0]}."
-            )
-    return {names.index(name) for name in wanted}

@@ -13,12 +13,14 @@ Method = Literal["auto", "alg1", "alg1-fast", "alg2", "alg2-fast", "none"]
 Estimator = Literal["auto", "hayakawa", "gauss-newton"]
 Orient = Literal["auto", "shooting-order"]
 ToneSetting = Literal["auto", "linear", "srgb"]
+Integrator = Literal["auto", "poisson", "bilateral"]
 
 OPTIONS: dict[str, tuple[str, ...]] = {
     "method": get_args(Method),
     "estimator": get_args(Estimator),
     "orient": get_args(Orient),
     "tone": get_args(ToneSetting),
+    "integrator": get_args(Integrator),
 }
 
 
@@ -48,6 +50,14 @@ class Settings:
         Names of photos to drop, or to keep, whatever the method says.
     width
         The real width of the picture in millimetres.
+    elevation
+        The lights' mean height above the surface in degrees, if known. It sets the depth scale.
+    sphere
+        Column, row and radius, in pixels from the top left, of a mirror sphere in the picture.
+    ambient
+        The name of a photo taken with the flash off, to subtract from the others.
+    integrator
+        How to find the height from the normals: "bilateral" keeps depth steps.
     """
 
     method: Method = "auto"
@@ -60,6 +70,10 @@ class Settings:
     exclude: Sequence[str] = ()
     keep: Sequence[str] = ()
     width: float | None = None
+    elevation: float | None = None
+    sphere: Sequence[float] | None = None
+    ambient: str | None = None
+    integrator: Integrator = "auto"
 
     def __post_init__(self) -> None:
         for name, allowed in OPTIONS.items():
@@ -74,6 +88,18 @@ class Settings:
             raise PhotometricStereoError(
                 f"A width of {self.width} is not possible. Give the picture's width in millimetres."
             )
+        if self.elevation is not None and not 0 < self.elevation < 90:
+            raise PhotometricStereoError(
+                f"An elevation of {self.elevation} is not possible. Give the lights' angle above "
+                "the surface, between 0 and 90 degrees."
+            )
+        if self.sphere is not None:
+            circle = tuple(map(float, self.sphere))
+            if len(circle) != 3 or not np.isfinite(circle).all() or circle[2] <= 0:
+                raise PhotometricStereoError(
+                    f"{self.sphere} is not a sphere. Give its column, row and radius in pixels."
+                )
+            object.__setattr__(self, "sphere", circle)
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as JSON values. A mask held in memory is only named."""
@@ -86,6 +112,16 @@ class Settings:
 def is_word(setting: object, word: str) -> bool:
     """Whether a setting that may also be a path or an array is this keyword."""
     return isinstance(setting, str) and setting == word
+
+
+def frame_indices(wanted: Sequence[str], names: tuple[str, ...]) -> set[int]:
+    """The frames that a setting names."""
+    for name in wanted:
+        if name not in names:
+            raise PhotometricStereoError(
+                f"No photo is called {name}. Use the whole file name, such as {names[0]}."
+            )
+    return {names.index(name) for name in wanted}
 
 
 def _plain(value: Any) -> Any:

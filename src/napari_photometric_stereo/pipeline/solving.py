@@ -28,7 +28,9 @@ def solve(
         stack = np.empty((kept.sum(), *photos.shape[:2]), np.float32)
         for row, index in enumerate(np.flatnonzero(kept).tolist()):
             progress("Reading photos at full size", row / len(stack))
-            stack[row] = to_linear(to_grey(photos.read(index)) / working.white, assessment.tone)
+            stack[row] = to_linear(
+                to_grey(photos.read(index)) / working.white, assessment.development.tone
+            )
         mask = enlarge(assessment.mask, working.step, photos.shape)
 
     vectors = assessment.lights.vectors.astype(np.float32)

@@ -11,16 +11,29 @@ from ..grid import INSIDE_OUT, unit
 class Lights:
     """One light for each photo.
 
+    A point X, in picture widths from the picture's centre, receives the light vector
+
+        power · gain(X) · (direction − closeness · X),
+
+    where the gain holds the inverse-square fall-off and the beam, and is 1 at the centre.
+
     Attributes
     ----------
     directions
         (q, 3) unit vectors from the picture's centre.
     power
         (q,) strength at the picture's centre.
+    closeness
+        (q,) one over the distance in picture widths; None if all lights are distant.
+    beam
+        (q, 5) coefficients of x, y, x², xy and y² in the logarithm of the beam's strength; None
+        if all beams are even.
     """
 
     directions: np.ndarray
     power: np.ndarray
+    closeness: np.ndarray | None = None
+    beam: np.ndarray | None = None
 
     @classmethod
     def distant(cls, vectors: np.ndarray) -> "Lights":
@@ -34,8 +47,53 @@ class Lights:
 
     def take(self, frames: np.ndarray) -> "Lights":
         """The lights of some photos, by index or by a boolean array."""
-        return Lights(self.directions[frames], self.power[frames])
+        return replace(
+            self,
+            directions=self.directions[frames],
+            power=self.power[frames],
+            closeness=None if self.closeness is None else self.closeness[frames],
+            beam=None if self.beam is None else self.beam[frames],
+        )
 
     def inside_out(self) -> "Lights":
         """The lights under which the opposite relief gives the same photos."""
-        return replace(self, directions=self.directions * INSIDE_OUT)
+        closeness = None if self.closeness is None else -self.closeness
+        return replace(self, directions=self.directions * INSIDE_OUT, closeness=closeness)
+
+    def points(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """(3, pixels) places on the surface, from each pixel's `grid.coordinates`."""
+        return np.stack([x, y, np.zeros_like(x)])
+
+    def gain(self, points: np.ndarray) -> np.ndarray | None:
+        """(q, pixels) strength relative to the picture's centre; None if it is 1 everywhere."""
+        gain = None
+        if self.closeness is not None:
+            c = self.closeness[:, None]
+            terms = np.hstack([-2 * c * self.directions, c**2]).astype(points.dtype)
+            squared = terms @ np.vstack([points, (points**2).sum(0)]) + 1
+            gain = 1 / (squared * np.sqrt(squared))
+        if self.beam is not None:
+            beam = np.exp(self.beam.astype(points.dtype) @ beam_terms(points))
+            gain = beam if gain is None else gain * beam
+        return gain
+
+    def shade(self, scaled: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """(q, pixels) brightness of (pixels, 3) normals scaled by albedo; 0 where turned away.
+
+        >>> lights = Lights.distant(np.array([[0, 0, 2.0], [0, 0, -1]]))
+        >>> lights.shade(np.array([[0, 0, 0.25]]), np.zeros(1), np.zeros(1))
+        array([[0.5],
+               [0. ]])
+        """
+        points = self.points(x, y)
+        shading = self.vectors @ scaled.T
+        if self.closeness is not None:
+            shading -= np.outer(self.power * self.closeness, (scaled.T * points).sum(0))
+        gain = self.gain(points)
+        return np.maximum(shading if gain is None else shading * gain, 0)
+
+
+def beam_terms(points: np.ndarray) -> np.ndarray:
+    """x, y, x², xy and y² of (3, pixels) points."""
+    x, y = points[:2]
+    return np.stack([x, y, x * x, x * y, y * y])
