@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.lights.factorization import gram_matrix
 from ..core.progress import Progress
+from ..core.selection.prediction import predict
 from ..core.selection.published import PublishedMethod, Step, remove_unideal
 from ..core.selection.result import Judgement, Selection
 from ..core.verdict import Finding
@@ -50,6 +51,13 @@ def select_photos(
         judgements[index] = Judgement(kept=False, score=0.0, message="dropped by hand")
     order = tuple(index for index in selection.removal_order if index not in forced)
     return replace(selection, judgements=tuple(judgements), removal_order=order)
+
+
+def predict_photo(
+    linear: np.ndarray, mask: np.ndarray, selection: Selection, index: int
+) -> np.ndarray:
+    """What the other kept photos predict for photo `index`, on its scale, at the working size."""
+    return predict(linear, mask, selection.kept, index)
 
 
 def _published(
