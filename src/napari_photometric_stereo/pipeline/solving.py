@@ -3,13 +3,17 @@
 import numpy as np
 
 from ..core.errors import BreakdownError
-from ..core.grid import enlarge
+from ..core.grid import coordinates
+from ..core.lights.model import Lights
 from ..core.progress import Progress, silent
+from ..core.surface.colour import colour_shares
 from ..core.surface.height import poisson_height
 from ..core.surface.maps import SurfaceMaps
-from ..core.surface.normals import least_squares_normals, split_albedo
-from ..core.tone import to_grey, to_linear
+from ..core.surface.normals import split_albedo
+from ..core.surface.robust import fit_normals
 from .assessing import Assessment
+from .tiles import Tile, visit_full_size_tiles, visit_working_tiles
+from .workers import watched
 
 
 def solve(
@@ -19,27 +23,52 @@ def solve(
     if assessment.lights is None:
         reasons = (f.message for f in assessment.report.findings if f.severity == "unusable")
         raise BreakdownError(" ".join(reasons))
-    working, kept = assessment.working, assessment.selection.kept
-    photos = working.capture.photos
+    working = assessment.working
     step = working.step if preview else 1
-    if step == working.step:
-        stack, mask = assessment.linear[kept], assessment.mask
+    mask = assessment.mask if preview else assessment.full_size_mask()
+    solver = _TileSolver(assessment, assessment.lights, mask.shape)
+    if preview or (working.step == 1 and working.tints is None):
+        visit_working_tiles(assessment, solver.solve, progress)
     else:
-        stack = np.empty((kept.sum(), *photos.shape[:2]), np.float32)
-        for row, index in enumerate(np.flatnonzero(kept).tolist()):
-            progress("Reading photos at full size", row / len(stack))
-            stack[row] = to_linear(
-                to_grey(photos.read(index)) / working.white, assessment.development.tone
-            )
-        mask = enlarge(assessment.mask, working.step, photos.shape)
+        visit_full_size_tiles(assessment, mask, solver.solve, progress)
 
-    vectors = assessment.lights.vectors.astype(np.float32)
-    scaled = least_squares_normals(stack, vectors) * mask[..., None]
-    misfit = sum((photo - scaled @ light) ** 2 for photo, light in zip(stack, vectors, strict=True))
-    fit = np.sqrt(misfit / np.maximum(np.einsum("q...,q...->...", stack, stack), 1e-20))
-    fit[~mask] = np.nan
-    normals, albedo = split_albedo(scaled)
+    def integrate(report: Progress) -> np.ndarray:
+        return poisson_height(solver.normals, mask, progress=report)
+
+    height = watched(integrate, "Integrating height", progress)
     width = assessment.settings.width
-    pixel_mm = None if width is None else width / photos.shape[1]
-    height = poisson_height(normals, mask, progress=progress) * np.float32(step * (pixel_mm or 1))
-    return SurfaceMaps(normals, albedo, height, fit, step, pixel_mm)
+    pixel_mm = None if width is None else width / working.capture.photos.shape[1]
+    height *= np.float32(step * (pixel_mm or 1))
+    return SurfaceMaps(solver.normals, solver.albedo, height, solver.fit, step, pixel_mm)
+
+
+class _TileSolver:
+    """Fills the maps. Tiles do not overlap, so threads need no lock."""
+
+    def __init__(self, assessment: Assessment, lights: Lights, shape: tuple[int, ...]) -> None:
+        working = assessment.working
+        self.lights, self.robust = lights, assessment.robust
+        self.balance = (
+            None if working.balance is None else working.balance[assessment.selection.kept]
+        )
+        self.x, self.y = (axis.astype(np.float32) for axis in coordinates(shape))
+        self.normals = np.zeros((*shape, 3), np.float32)
+        self.normals[..., 2] = 1
+        self.albedo = np.zeros(shape + working.capture.photos.shape[2:], np.float32)
+        self.fit = np.full(shape, np.nan, np.float32)
+
+    def solve(self, tile: Tile) -> None:
+        x, y = self.x[tile.cols], self.y[tile.rows]
+        found = fit_normals(tile.grey, self.lights, x, y, clipped=tile.clipped, robust=self.robust)
+        normals, albedo = split_albedo(found.scaled)
+        if tile.colour is not None:
+            albedo = (albedo * colour_shares(tile.colour, found.weights, self.balance)).T
+        places = tile.rows * len(self.x) + tile.cols
+        unbroken = places[-1] - places[0] + 1 == len(places)
+        where = slice(places[0], places[-1] + 1) if unbroken else places
+        for target, values in (
+            (self.normals, normals),
+            (self.albedo, albedo),
+            (self.fit, found.misfit),
+        ):
+            target.reshape(-1, *target.shape[2:])[where] = values

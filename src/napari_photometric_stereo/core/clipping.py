@@ -1,0 +1,37 @@
+"""Finding the stored value at which the sensor or the file ran out of range."""
+
+import numpy as np
+
+_NEAR = 0.01  # lossy coding scatters saturated values by about this share
+_PILE_UP = 4  # an unclipped ridge of brightness reaches 2.4, a summit 1
+_FEWEST = 16
+_USUAL_CEILINGS = (1, 255, 1023, 4095, 16383, 65535)
+
+
+def clipping_level(peaks: np.ndarray, full_scale: float | None) -> float:
+    """The value from which a sample counts as saturated; infinite if none does.
+
+    A set may saturate below its type's `full_scale`, as 12-bit data does in 16-bit files. That
+    shows as a pile of samples at the very top, where an unclipped histogram thins out.
+
+    Parameters
+    ----------
+    peaks
+        The brightest channel of each sample.
+
+    Examples
+    --------
+    >>> ramp = np.arange(5000.0)
+    >>> clipping_level(np.minimum(ramp, 4000), 65535), clipping_level(ramp, None)
+    (3960.0, inf)
+    """
+    brightest = float(peaks.max())
+    bright = peaks[peaks >= (1 - 2 * _NEAR) * brightest]
+    top = np.count_nonzero(bright >= (1 - _NEAR) * brightest)
+    below = len(bright) - top
+    # With nothing just below it, the top is an even patch of a rendering and not a ceiling.
+    piled_up = below > 0 and top >= _FEWEST and top >= _PILE_UP * below
+    at_usual_ceiling = brightest in _USUAL_CEILINGS and np.count_nonzero(bright == brightest) > 1
+    if piled_up or at_usual_ceiling:
+        return (1 - _NEAR) * brightest
+    return (1 - _NEAR) * (full_scale or np.inf)

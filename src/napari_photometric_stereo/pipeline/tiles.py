@@ -1,0 +1,210 @@
+"""The kept photos inside the mask, developed, a few thousand pixels at a time."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..core.progress import Progress
+from ..core.shifting import came_from_outside, moved_back
+from .assessing import Assessment
+from .developing import develop_values
+from .spill import Spill
+from .workers import decoders, in_parallel
+from .working import TINT_OF_GREY, require_numbers
+
+_BAND_SAMPLES = 2**22  # read at once
+_BAND_PIXELS = 2**19
+_TILE_SAMPLES = 2**17  # solved at once
+
+
+@dataclass(frozen=True)
+class Tile:
+    """Some pixels of every kept photo.
+
+    Attributes
+    ----------
+    rows, cols
+        (pixels,) where each lies.
+    grey
+        (q, pixels) float32, proportional to light.
+    colour
+        (q, 3, pixels) likewise, before the light's own colour is divided out; None for grey photos.
+    clipped
+        Like `grey`: True where the sample is saturated or was not seen.
+    """
+
+    rows: np.ndarray
+    cols: np.ndarray
+    grey: np.ndarray
+    colour: np.ndarray | None
+    clipped: np.ndarray
+
+
+@dataclass(frozen=True)
+class _Band:
+    """Whole rows of the mask, cut to the columns in use. `before` pixels lie in earlier bands."""
+
+    rows: slice
+    cols: slice
+    before: int
+    count: int
+
+    def places(self, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        rows, cols = np.nonzero(mask[self.rows, self.cols])
+        return rows + self.rows.start, cols + self.cols.start
+
+
+def visit_working_tiles(
+    assessment: Assessment, visit: Callable[[Tile], None], progress: Progress
+) -> None:
+    """Call `visit`, from several threads, with each tile of the working copy."""
+    working, mask = assessment.working, assessment.mask
+    kept = np.flatnonzero(assessment.selection.kept)
+    # The ambient light's colour stays in: `tints` cannot be subtracted.
+    development = replace(assessment.development, ambient=None)
+
+    def visit_band(band: _Band) -> None:
+        rows, cols = band.places(mask)
+        for part in _tile_slices(band.count, len(kept)):
+            places = rows[part] * mask.shape[1] + cols[part]
+            grey, clipped = (
+                _pick(s, kept, places) for s in (assessment.linear, assessment.clipped)
+            )
+            colour = None
+            if working.tints is not None:
+                stored = _pick(working.tints, kept, places) * np.float32(1 / TINT_OF_GREY)
+                stored *= _pick(working.stack, kept, places)[:, None]
+                colour = develop_values(stored, development, None)
+            visit(Tile(rows[part], cols[part], grey, colour, clipped))
+
+    in_parallel(visit_band, _bands(mask, len(kept)), partial(progress, "Solving normals"))
+
+
+def visit_full_size_tiles(
+    assessment: Assessment, mask: np.ndarray, visit: Callable[[Tile], None], progress: Progress
+) -> None:
+    """Call `visit`, from several threads, with each tile of the photos themselves.
+
+    Each photo is decoded once and its pixels are set aside. Where there is no room for them all,
+    the picture is taken in several parts, and the photos are decoded once for each.
+    """
+    reader = _FullSizeReader(assessment, mask)
+    bands = _bands(mask, len(reader.frames))
+    pixel_bytes = len(reader.frames) * reader.sample_bytes
+    with closing(Spill(pixel_bytes * sum(band.count for band in bands))) as spill:
+        parts = _parts(bands, spill.capacity // pixel_bytes)
+        for number, part in enumerate(parts, 1):
+            which = f", part {number} of {len(parts)}" if len(parts) > 1 else ""
+            in_parallel(
+                partial(reader.set_aside, spill, part),
+                range(len(reader.frames)),
+                partial(progress, f"Reading photos at full size{which}"),
+                decoders(assessment.working.capture.photos),
+            )
+            in_parallel(
+                partial(reader.visit_band, spill, part, visit),
+                part,
+                partial(progress, f"Solving normals{which}"),
+            )
+
+
+class _FullSizeReader:
+    """Moves stored values into a spill photo by photo, and out of it band by band."""
+
+    def __init__(self, assessment: Assessment, mask: np.ndarray) -> None:
+        self.working, self.mask = assessment.working, mask
+        self.photos, exposures = self.working.capture.photos, self.working.capture.exposures
+        self.channels = 1 if len(self.photos.shape) == 2 else 3
+        self.sample_bytes = self.channels * self.photos.dtype.itemsize
+
+        self.frames = np.flatnonzero(assessment.selection.kept).tolist()
+        self.kept = len(self.frames)
+        moves = (assessment.selection.judgements[frame].shift for frame in self.frames)
+        self.shifts = [
+            (self.working.step * down, self.working.step * right) for down, right in moves
+        ]
+        self.development = assessment.development
+        if self.development.ambient is not None:
+            self.frames.append(self.development.ambient)
+            self.shifts.append((0, 0))
+            self.development = replace(self.development, ambient=self.kept)
+        self.exposures = None if exposures is None else exposures[self.frames]
+        balance = self.working.balance
+        self.balance = None if balance is None else balance[self.frames]
+
+    def set_aside(self, spill: Spill, part: list[_Band], slot: int) -> None:
+        photo = self.photos.read(self.frames[slot])
+        for band in part:
+            window = np.atleast_3d(moved_back(photo, self.shifts[slot], band.rows, band.cols))
+            inside = self.mask[band.rows, band.cols]
+            planes = np.empty((self.channels, band.count), self.photos.dtype)
+            for channel, plane in enumerate(planes):
+                plane[:] = window[..., channel][inside]
+            require_numbers(planes, self.photos.names[self.frames[slot]])
+            spill.write(self._offset(part, band, slot), planes)
+
+    def visit_band(
+        self, spill: Spill, part: list[_Band], visit: Callable[[Tile], None], band: _Band
+    ) -> None:
+        stored = np.empty((len(self.frames), self.channels, band.count), self.photos.dtype)
+        for slot, planes in enumerate(stored):
+            spill.read_into(self._offset(part, band, slot), planes)
+        rows, cols = band.places(self.mask)
+        clipped = stored[: self.kept].max(1) >= np.float32(self.working.clipping_level)
+        for marks, shift in zip(clipped, self.shifts, strict=False):
+            if any(shift):
+                marks |= came_from_outside(rows, cols, shift, self.mask.shape)
+        for tile in _tile_slices(band.count, len(self.frames)):
+            grey, colour = self._develop(stored[..., tile])
+            visit(Tile(rows[tile], cols[tile], grey, colour, clipped[:, tile]))
+
+    def _develop(self, stored: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        def linear(values: np.ndarray) -> np.ndarray:
+            return develop_values(values, self.development, self.exposures)[: self.kept]
+
+        shares = stored.astype(np.float32)
+        shares *= np.float32(1 / self.working.white)
+        if self.channels == 1:
+            return linear(shares[:, 0]), None
+        weights = (
+            np.full((len(shares), 3), 1 / 3) if self.balance is None else 1 / (3 * self.balance)
+        )
+        return linear((weights[:, None].astype(np.float32) @ shares)[:, 0]), linear(shares)
+
+    def _offset(self, part: list[_Band], band: _Band, slot: int) -> int:
+        pixels = part[-1].before + part[-1].count - part[0].before
+        return (slot * pixels + band.before - part[0].before) * self.sample_bytes
+
+
+def _bands(mask: np.ndarray, photos: int) -> list[_Band]:
+    height = max(min(_BAND_SAMPLES // photos, _BAND_PIXELS) // mask.shape[1], 1)
+    bands, before = [], 0
+    for top in range(0, len(mask), height):
+        rows = slice(top, min(top + height, len(mask)))
+        if count := int(np.count_nonzero(mask[rows])):
+            used = np.flatnonzero(mask[rows].any(0)).tolist()
+            bands.append(_Band(rows, slice(used[0], used[-1] + 1), before, count))
+            before += count
+    return bands
+
+
+def _parts(bands: list[_Band], most_pixels: int) -> list[list[_Band]]:
+    parts: list[list[_Band]] = []
+    for band in bands:
+        if not parts or band.before + band.count - parts[-1][0].before > most_pixels:
+            parts.append([])
+        parts[-1].append(band)
+    return parts
+
+
+def _tile_slices(pixels: int, photos: int) -> Iterator[slice]:
+    size = max(_TILE_SAMPLES // photos, 1)
+    return (slice(start, start + size) for start in range(0, pixels, size))
+
+
+def _pick(stack: np.ndarray, frames: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Some frames of a (frames, ..., rows, cols) stack, at flat pixel indices."""
+    return stack.reshape(*stack.shape[:-2], -1).take(places, axis=-1)[frames]
