@@ -1,7 +1,10 @@
 """The outcome of a check, as plain data."""
 
-from dataclasses import asdict, dataclass, field
+import math
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
+
+import numpy as np
 
 from .selection.published import Indicators, Step
 from .verdict import Choice, Finding, Verdict
@@ -71,5 +74,44 @@ class Report:
     settings: dict[str, Any] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `photostereo check --json` prints."""
-        return {"format": FORMAT, **asdict(self)}
+        """What `photostereo check --json` prints: JSON types only, and None for NaN."""
+        return _plain({"format": FORMAT, **asdict(self)})
+
+
+def report_from_dict(content: dict[str, Any]) -> Report:
+    """Undo `Report.to_dict`. Keys that a later release has added are passed over."""
+    indicators = content["indicators"]
+    parts = {
+        "findings": [_build(Finding, finding) for finding in content["findings"]],
+        "frames": [
+            _build(FrameReport, {**frame, "score": _number(frame["score"])})
+            for frame in content["frames"]
+        ],
+        "choices": [_build(Choice, choice) for choice in content["choices"]],
+        "indicators": indicators
+        and _build(Indicators, {name: _number(value) for name, value in indicators.items()}),
+        "steps": [
+            _build(Step, {**step, "scores": [_number(score) for score in step["scores"]]})
+            for step in content["steps"]
+        ],
+    }
+    return _build(Report, {**content, **parts})
+
+
+def _build(kind: Any, content: dict[str, Any]) -> Any:
+    known = {item.name: content[item.name] for item in fields(kind) if item.name in content}
+    return kind(**{name: tuple(v) if isinstance(v, list) else v for name, v in known.items()})
+
+
+def _number(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

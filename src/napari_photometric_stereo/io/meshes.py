@@ -1,19 +1,128 @@
-"""Writing meshes."""
+"""Writing meshes: PLY, OBJ, GLB and STL."""
 
+import re
 from pathlib import Path
+from typing import Any, get_args
 
 import numpy as np
-import trimesh
 
 from ..core.errors import PhotometricStereoError
+from ..core.pictures import display_colours, white_level
+from ..core.surface.maps import SurfaceMaps
+from ..core.surface.mesh import grid_mesh
+from .atomic import staged
+from .export_options import DEFAULT_FACES, ExportOptions, MeshFormat
 
-SUFFIXES = (".ply", ".obj", ".glb", ".stl")
+SUFFIXES = tuple(f".{name}" for name in get_args(MeshFormat))
+
+_LONGEST_TEXTURE = 8192  # graphics cards refuse sides much longer than this
+_METRES_IN_MM = 0.001
 
 
-def write_mesh(path: Path, points: np.ndarray, faces: np.ndarray) -> None:
-    """Write (x right, y up, z out) points and their triangles in the format that `path` names."""
-    if path.suffix.lower() not in SUFFIXES:
+def write_surface(path: str | Path, maps: SurfaceMaps, *, faces: int = DEFAULT_FACES) -> list[Path]:
+    """Write the height as a mesh of at most `faces` triangles, coloured with the albedo."""
+    mesh = grid_mesh(maps.height, ExportOptions(faces=faces).faces)
+    albedo, pixels = maps.albedo, mesh.pixels
+    step = -(-max(albedo.shape[:2]) // _LONGEST_TEXTURE)
+    if Path(path).suffix.lower() in (".ply", ".stl") and len(pixels) > 0:
+        # These hold a colour for each vertex at most, so a texture of one row will do.
+        albedo, step = albedo[pixels[:, 0], pixels[:, 1]][None], 1
+        pixels = np.column_stack([np.zeros(len(pixels)), np.arange(len(pixels))])
+    texture = display_colours(albedo[::step, ::step], white_level(albedo))
+    down, right = ((pixels / step + 0.5) / texture.shape[:2]).T
+    uv = np.column_stack([right, 1 - down]).clip(0, 1)
+    return write_mesh(path, mesh.points(maps.spacing), mesh.faces, texture=texture, uv=uv)
+
+
+def write_mesh(
+    path: str | Path,
+    points: np.ndarray,
+    faces: np.ndarray,
+    *,
+    texture: np.ndarray | None = None,
+    uv: np.ndarray | None = None,
+) -> list[Path]:
+    """Write a mesh in the format that `path` names, and return every file written.
+
+    Parameters
+    ----------
+    points
+        (vertices, 3) x right, y up, z towards the camera, in millimetres. GLB gets them in
+        metres, as glTF demands.
+    faces
+        (faces, 3) indices, counter-clockwise as the camera sees them.
+    texture
+        A grey or RGB picture for display: 8-bit, or float in 0..1.
+    uv
+        (vertices, 2) places in the texture; (0, 0) is its bottom left corner.
+    """
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
         raise PhotometricStereoError(
             f"{path.name} is not a mesh format. End the name with one of {', '.join(SUFFIXES)}."
         )
-    trimesh.Trimesh(points, faces, process=False).export(path)
+    if len(faces) == 0:
+        raise PhotometricStereoError(
+            f"{path.name} would be empty: the surface is too thin for triangles of this size. "
+            "Allow more faces, or use a larger mask."
+        )
+    import trimesh
+
+    mesh = trimesh.Trimesh(
+        points * (_METRES_IN_MM if suffix == ".glb" else 1), faces, process=False
+    )
+    if texture is not None and uv is not None and suffix != ".stl":
+        mesh.visual = _visual(_as_rgb(texture), uv, path)
+    names = mesh_file_names(path.name)
+    # An OBJ's companions are only ours to replace if the OBJ itself is there.
+    with staged(path.parent, replacing=names if path.exists() else (), last=path.name) as draft:
+        written = _encode(mesh, names)
+        for name, content in written.items():
+            (draft / name).write_bytes(content)
+    return [path.with_name(name) for name in written]
+
+
+def mesh_file_names(name: str) -> tuple[str, ...]:
+    """The mesh file, and for OBJ its material and texture, in names that any reader can follow."""
+    if not name.lower().endswith(".obj"):
+        return (name,)
+    stem = re.sub(r"[\s#]", "_", Path(name).stem)
+    return name, f"{stem}.mtl", f"{stem}-texture.png"
+
+
+def _as_rgb(texture: np.ndarray) -> np.ndarray:
+    if texture.dtype != np.uint8:
+        texture = np.rint(255 * np.nan_to_num(texture).clip(0, 1)).astype(np.uint8)
+    return np.dstack([texture] * 3) if texture.ndim == 2 else texture[..., :3]
+
+
+def _visual(texture: np.ndarray, uv: np.ndarray, path: Path) -> Any:
+    from PIL import Image
+    from trimesh.visual import ColorVisuals, TextureVisuals, material
+
+    if path.suffix.lower() == ".ply":
+        rows, cols = texture.shape[:2]
+        row = ((1 - uv[:, 1]) * rows).astype(int).clip(0, rows - 1)
+        col = (uv[:, 0] * cols).astype(int).clip(0, cols - 1)
+        return ColorVisuals(vertex_colors=texture[row, col])
+    image = Image.fromarray(texture)
+    if path.suffix.lower() == ".glb":
+        matte = material.PBRMaterial(
+            baseColorTexture=image, metallicFactor=0.0, roughnessFactor=1.0, doubleSided=True
+        )
+    else:
+        name = Path(mesh_file_names(path.name)[2]).stem
+        white, black = [255] * 4, [0, 0, 0, 255]
+        matte = material.SimpleMaterial(image, white, white, black, name=name)
+    return TextureVisuals(uv=uv, material=matte)
+
+
+def _encode(mesh: Any, names: tuple[str, ...]) -> dict[str, bytes]:
+    from trimesh.exchange.obj import export_obj
+
+    suffix = Path(names[0]).suffix.lower()
+    if suffix != ".obj":
+        return {names[0]: mesh.export(file_type=suffix[1:])}
+    text, companions = export_obj(mesh, return_texture=True, mtl_name=names[1], digits=6)
+    return {names[0]: text.encode(), **companions}

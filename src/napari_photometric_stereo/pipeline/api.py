@@ -45,7 +45,7 @@ def reconstruct(
 ) -> Reconstruction:
     """Check a capture, then recover normals, albedo and height. The arguments are `check`'s."""
     assessment = _assess(photos, Settings(**settings), progress or silent)
-    return Reconstruction(assessment.report, solve(assessment, progress or silent))
+    return Reconstruction(assessment, solve(assessment, progress or silent))
 
 
 def as_capture(photos: Any) -> Capture:

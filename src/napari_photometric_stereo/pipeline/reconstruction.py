@@ -1,22 +1,31 @@
 """A surface with the report that goes with it."""
 
 import os
-from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
+from ..core.progress import Progress, silent
 from ..core.report import Report
 from ..core.surface.maps import SurfaceMaps
-from ..io.results import write_result
+from ..io.export_options import DEFAULT_FACES, MeshFormat, NormalMap
+from .assessing import Assessment
+from .saving import save_kept_photos, save_result
 
 
-@dataclass(frozen=True)
 class Reconstruction:
-    """What `reconstruct` returns."""
+    """What `reconstruct` returns. The maps are float32, of the photos' size."""
 
-    report: Report
-    _maps: SurfaceMaps
+    def __init__(self, assessment: Assessment, maps: SurfaceMaps) -> None:
+        self._assessment, self._maps = assessment, maps
+
+    def __repr__(self) -> str:
+        rows, cols = self.height.shape
+        return f"<Reconstruction of {self.report.name!r}: {self.report.verdict}, {cols} x {rows}>"
+
+    @property
+    def report(self) -> Report:
+        """What `check` returns. Read its verdict before you trust the surface."""
+        return self._assessment.report
 
     @property
     def normals(self) -> np.ndarray:
@@ -43,6 +52,40 @@ class Reconstruction:
         """True where there is a surface."""
         return self._maps.mask
 
-    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write maps, mesh, lights and reports. An earlier result stays unless `overwrite`."""
-        write_result(Path(folder), self.report, self._maps, overwrite=overwrite)
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        mesh_format: MeshFormat = "ply",
+        faces: int = DEFAULT_FACES,
+        normal_map: NormalMap = "opengl",
+        progress: Progress | None = None,
+    ) -> None:
+        """Write maps, mesh, lights and reports: all of them or, on any failure, none.
+
+        Parameters
+        ----------
+        overwrite
+            Replace an earlier result in `folder`. Other files are never replaced.
+        faces
+            The most triangles that the mesh may have.
+        normal_map
+            "directx" adds normals-directx.png, with green down, beside normals.png.
+        """
+        save_result(
+            folder,
+            self._assessment,
+            self._maps,
+            overwrite=overwrite,
+            mesh_format=mesh_format,
+            faces=faces,
+            normal_map=normal_map,
+            progress=progress or silent,
+        )
+
+    def save_kept(
+        self, folder: str | os.PathLike[str], *, progress: Progress | None = None
+    ) -> None:
+        """Copy the kept photos, with their lights and mask, into a new folder."""
+        save_kept_photos(folder, self._assessment, progress=progress or silent)

@@ -1,0 +1,96 @@
+"""Saving a result or the kept photos, and taking up a saved result's settings again."""
+
+import os
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+
+from ..core.errors import PhotometricStereoError
+from ..core.grid import shrink
+from ..core.pictures import display_colours, white_level
+from ..core.progress import Progress, silent
+from ..core.surface.maps import SurfaceMaps
+from ..core.tone import to_linear
+from ..io.export_options import DEFAULT_FACES, ExportOptions
+from ..io.kept_photos import write_kept_photos
+from ..io.result_writing import write_result
+from ..io.results import LIGHTS, StoredResult, result_folder
+from ..io.sources import describe_source, require_apart
+from .assessing import Assessment
+from .settings import Settings
+
+_THUMBNAIL_SIDE = 320
+
+
+def save_result(
+    folder: str | os.PathLike[str],
+    assessment: Assessment,
+    maps: SurfaceMaps,
+    *,
+    overwrite: bool = False,
+    mesh_format: str = "ply",
+    faces: int = DEFAULT_FACES,
+    normal_map: str = "opengl",
+    progress: Progress = silent,
+) -> None:
+    """Write maps, mesh, lights and reports: all of them or, on any failure, none."""
+    folder, working = Path(folder), assessment.working
+    options = ExportOptions(mesh_format, faces, normal_map)
+    require_apart(folder, working.capture)
+    write_result(
+        folder,
+        assessment.report,
+        maps,
+        thumbnails=_thumbnails(assessment),
+        mask=working.mask,
+        source=describe_source(working.capture, folder),
+        options=options,
+        overwrite=overwrite,
+        progress=progress,
+    )
+
+
+def save_kept_photos(
+    folder: str | os.PathLike[str], assessment: Assessment, *, progress: Progress = silent
+) -> tuple[str, ...]:
+    """Copy the kept photos, with lights and mask, into a new folder. Return notes for the user."""
+    working, measured = assessment.working, assessment.working.measured
+    if not assessment.selection.kept.any():
+        raise PhotometricStereoError("No photo is kept, so there is nothing to save. Keep some.")
+    require_apart(Path(folder), working.capture)
+    return write_kept_photos(
+        Path(folder),
+        working.capture,
+        assessment.report,
+        estimated=measured is None,
+        intensities=None if measured is None else measured.intensities,
+        mask=working.mask,
+        progress=progress,
+    )
+
+
+def stored_settings(folder: str | os.PathLike[str], stored: StoredResult) -> Settings:
+    """The settings of a saved result, ready to run again.
+
+    The folder's own copies stand in for a drawn mask, and for files that can no longer be found.
+    """
+    known = {field.name for field in fields(Settings)}
+    values = {name: value for name, value in stored.report.settings.items() if name in known}
+    mask, lights = values.get("mask", "auto"), values.get("lights", "auto")
+    if stored.mask is not None and mask != "auto" and not Path(mask).is_file():
+        values["mask"] = stored.mask
+    if isinstance(lights, list):
+        values["lights"] = np.array(lights, float)
+    elif lights not in ("auto", "estimate") and not Path(lights).is_file():
+        values["lights"] = result_folder(Path(folder)) / LIGHTS
+    return Settings(**values)
+
+
+def _thumbnails(assessment: Assessment) -> np.ndarray:
+    """Every photo as it was shot, small and at one exposure, so that faults can be seen."""
+    stack = assessment.working.stack
+    step = max(1, round(max(stack.shape[1:]) / _THUMBNAIL_SIDE))
+    small = np.array([shrink(photo, step) for photo in stack])
+    linear = to_linear(small, assessment.development.tone)
+    return display_colours(linear, white_level(linear[assessment.selection.kept]))
