@@ -38,7 +38,6 @@ def write_kept_photos(
     progress: Progress,
 ) -> tuple[str, ...]:
     """Write the set, and return sentences on how it differs from a plain copy."""
-    require_empty(folder)
     frames, files = report.frames, photo_files(capture)
     kept = [index for index, frame in enumerate(frames) if frame.kept]
     moved = [index for index in kept if any(frames[index].shift)]

@@ -37,14 +37,16 @@ def check(photos: Any, *, progress: Progress | None = None, **settings: Any) -> 
     >>> len(check(paper_experiment().photos).frames)
     9
     """
-    return _assess(photos, Settings(**settings), progress or silent).report
+    chosen = Settings(**settings)
+    return assess_capture(as_capture(photos), chosen, progress or silent).report
 
 
 def reconstruct(
     photos: Any, *, progress: Progress | None = None, **settings: Any
 ) -> Reconstruction:
     """Check a capture, then recover normals, albedo and height. The arguments are `check`'s."""
-    assessment = _assess(photos, Settings(**settings), progress or silent)
+    chosen = Settings(**settings)
+    assessment = assess_capture(as_capture(photos), chosen, progress or silent)
     return Reconstruction(assessment, solve(assessment, progress or silent))
 
 
@@ -57,5 +59,6 @@ def as_capture(photos: Any) -> Capture:
     return Capture("photos", ArrayPhotos(photos))
 
 
-def _assess(photos: Any, settings: Settings, progress: Progress) -> Assessment:
-    return assess(read_working_copy(as_capture(photos), settings, progress), settings, progress)
+def assess_capture(capture: Capture, settings: Settings, progress: Progress) -> Assessment:
+    """Read the photos and judge them."""
+    return assess(read_working_copy(capture, settings, progress), settings, progress)

@@ -12,13 +12,14 @@ from ..core.pictures import display_colours, white_level
 from ..core.progress import Progress, silent
 from ..core.surface.maps import SurfaceMaps
 from ..core.tone import to_linear
+from ..io.capture import Capture
 from ..io.export_options import DEFAULT_FACES, ExportOptions
-from ..io.kept_photos import write_kept_photos
+from ..io.kept_photos import require_empty, write_kept_photos
 from ..io.result_writing import write_result
-from ..io.results import LIGHTS, StoredResult, result_folder
+from ..io.results import LIGHTS, StoredResult, file_names, files_to_replace, result_folder
 from ..io.sources import describe_source, require_apart
 from .assessing import Assessment
-from .settings import Settings
+from .settings import Settings, is_word
 
 _THUMBNAIL_SIDE = 320
 
@@ -58,7 +59,7 @@ def save_kept_photos(
     working, measured = assessment.working, assessment.working.measured
     if not assessment.selection.kept.any():
         raise PhotometricStereoError("No photo is kept, so there is nothing to save. Keep some.")
-    require_apart(Path(folder), working.capture)
+    require_room_for_photos(Path(folder), working.capture)
     return write_kept_photos(
         Path(folder),
         working.capture,
@@ -68,6 +69,22 @@ def save_kept_photos(
         mask=working.mask,
         progress=progress,
     )
+
+
+def require_room_for_result(
+    folder: Path, capture: Capture, settings: Settings, options: ExportOptions, *, overwrite: bool
+) -> None:
+    """Raise now what `save_result` would raise about `folder` after the long work."""
+    require_apart(folder, capture)
+    found = is_word(settings.mask, "auto")
+    with_mask = capture.mask_file is not None if found else not is_word(settings.mask, "none")
+    files_to_replace(folder, file_names(options, with_mask=with_mask), overwrite=overwrite)
+
+
+def require_room_for_photos(folder: Path, capture: Capture) -> None:
+    """Raise now what `save_kept_photos` would raise about `folder` after the long work."""
+    require_apart(folder, capture)
+    require_empty(folder)
 
 
 def stored_settings(folder: str | os.PathLike[str], stored: StoredResult) -> Settings:

@@ -1,0 +1,159 @@
+"""The subcommands, and how the command ends."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..core.errors import PhotometricStereoError
+from ..io.export_options import DEFAULT_FACES, ExportOptions
+from . import terminal
+from .flags import (
+    PHOTOS_HELP,
+    FacesFlag,
+    MeshFormatFlag,
+    NormalMapFlag,
+    OutFlag,
+    OverwriteFlag,
+    SaveKeptFlag,
+    settings_from,
+    with_setting_flags,
+)
+
+_DEMO_FOLDER = Path("photostereo-demo")
+_INTERRUPTED = 130
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"photostereo {version('napari-photometric-stereo')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Check a photometric stereo capture and recover its surface."""
+
+
+@app.command()
+def demo() -> None:
+    """Reconstruct the sample carving; open it in napari if there is a screen."""
+    from ..io.samples import carving_sample
+    from . import jobs
+
+    capture = carving_sample()
+    jobs.reconstruct(capture, settings_from({}), _DEMO_FOLDER, ExportOptions(), overwrite=True)
+    if _has_screen():
+        _launch(capture, reconstruct=True)
+
+
+@app.command()
+def view(
+    photos: Annotated[
+        Path | None, typer.Argument(help=f"{PHOTOS_HELP} Or a result folder.")
+    ] = None,
+) -> None:
+    """Open napari with the dock, and a capture or a saved result."""
+    from ..io.capture import open_capture
+    from ..io.results import is_result
+
+    opened = photos if photos is None or is_result(photos) else open_capture(photos)
+    if not _has_screen():
+        raise PhotometricStereoError(
+            "There is no screen to open napari on. Use `photostereo check` or "
+            "`photostereo reconstruct`, whose report.html opens in any browser."
+        )
+    _launch(opened)
+
+
+@app.command()
+@with_setting_flags
+def check(
+    photos: Annotated[Path, typer.Argument(help=PHOTOS_HELP)],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
+    save_kept: SaveKeptFlag = None,
+    **flags: Any,
+) -> None:
+    """Say which photos to drop and why, and give the verdict."""
+    settings = settings_from(flags)
+    from . import jobs
+
+    jobs.check(photos, settings, as_json=as_json, kept_folder=save_kept)
+
+
+@app.command()
+@with_setting_flags
+def reconstruct(
+    photos: Annotated[list[Path], typer.Argument(help=PHOTOS_HELP)],
+    out: OutFlag,
+    overwrite: OverwriteFlag = False,
+    mesh_format: MeshFormatFlag = "ply",
+    faces: FacesFlag = DEFAULT_FACES,
+    normal_map: NormalMapFlag = "opengl",
+    save_kept: SaveKeptFlag = None,
+    **flags: Any,
+) -> None:
+    """Recover the surface and save it. Several captures give one subfolder of OUT each."""
+    settings, options = settings_from(flags), ExportOptions(mesh_format, faces, normal_map)
+    from . import jobs
+
+    if len(photos) == 1:
+        jobs.reconstruct(
+            photos[0], settings, out, options, overwrite=overwrite, kept_folder=save_kept
+        )
+    else:
+        jobs.reconstruct_each(
+            photos, settings, out, options, overwrite=overwrite, kept_folder=save_kept
+        )
+
+
+def main() -> None:
+    """Run the command. With no answer it ends in one sentence and exit code 1."""
+    terminal.tolerate_any_text()
+    # Asked to end, tidy up as after Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app()
+    except (PhotometricStereoError, OSError, MemoryError) as error:
+        terminal.print_error(error)
+        sys.exit(1)
+    except SystemExit as ending:
+        if ending.code == _INTERRUPTED:
+            terminal.print_note("Stopped. Nothing is left half-written.")
+        raise
+
+
+def _has_screen() -> bool:
+    variables = ("DISPLAY", "WAYLAND_DISPLAY")
+    return sys.platform != "linux" or any(os.environ.get(name) for name in variables)
+
+
+def _launch(opened: Any, *, reconstruct: bool = False) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    try:
+        import qtpy  # noqa: F401  (fails here, rather than deep inside napari, with no binding)
+    except ImportError as error:
+        raise PhotometricStereoError(
+            f"napari cannot open a window ({error}). Install this package with its extra 'app', "
+            "which brings Qt."
+        ) from error
+    from ..plugin.launch import launch
+
+    launch(opened, reconstruct=reconstruct)

@@ -1,0 +1,123 @@
+"""The command's flags: one for each setting, and those that say what to write."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from ..core.errors import PhotometricStereoError
+from ..io.export_options import FEWEST_FACES, MeshFormat, NormalMap
+from ..pipeline.settings import OPTIONS, Settings
+
+PHOTOS_HELP = "A folder of photos, a multi-page TIFF or an .lp file."
+
+_PHOTOS, _LIGHTS, _SURFACE, _FILES = "Photos", "Lights", "Surface", "Files"
+
+
+def _flag(kind: Any, panel: str, text: str, *names: str, **more: Any) -> Any:
+    return Annotated[kind, typer.Option(*names, help=text, rich_help_panel=panel, **more)]
+
+
+def _word(name: str, panel: str, text: str) -> Any:
+    words = OPTIONS[name]
+    kind = Literal[words]  # type: ignore[valid-type]
+    return _flag(kind, panel, f"{text}: {', '.join(words)}.", metavar="WORD")
+
+
+_SETTING_FLAGS = {
+    "method": _word("method", _PHOTOS, "How to choose the photos"),
+    "exclude": _flag(list[str] | None, _PHOTOS, "Drop this photo. Repeatable.", metavar="NAME"),
+    "keep": _flag(list[str] | None, _PHOTOS, "Keep this photo. Repeatable.", metavar="NAME"),
+    "ambient": _flag(str | None, _PHOTOS, "A flash-off photo to subtract.", metavar="NAME"),
+    "tone": _word("tone", _PHOTOS, "How the files store light"),
+    "mask": _flag(
+        str,
+        _PHOTOS,
+        "A picture that is white on the surface; none; or auto: a mask beside the photos, else "
+        "leave out an unlit background.",
+        metavar="FILE",
+    ),
+    "lights": _flag(
+        str,
+        _LIGHTS,
+        "A light file; estimate; or auto: a light file beside the photos, else estimate.",
+        metavar="FILE",
+    ),
+    "estimator": _word("estimator", _LIGHTS, "How to estimate the lights"),
+    "orient": _word("orient", _LIGHTS, "How to find the camera's axes"),
+    "elevation": _flag(
+        float | None, _LIGHTS, "The lights' mean angle above the surface.", metavar="DEGREES"
+    ),
+    "sphere": _flag(
+        tuple[float, float, float] | None,
+        _LIGHTS,
+        "A mirror sphere in the picture: column, row and radius, in pixels from the top left.",
+        metavar="COL ROW R",
+    ),
+    "invert": _flag(bool, _SURFACE, "Turn the relief inside out.", "--invert"),
+    "width": _flag(float | None, _SURFACE, "The real width of the picture.", metavar="MM"),
+    "integrator": _word("integrator", _SURFACE, "How to find the height from the normals"),
+}
+
+OutFlag = Annotated[
+    Path,
+    typer.Option("--out", "-o", metavar="OUT", help="The result folder.", rich_help_panel=_FILES),
+]
+OverwriteFlag = Annotated[
+    bool, typer.Option("--overwrite", help="Replace an earlier result.", rich_help_panel=_FILES)
+]
+MeshFormatFlag = Annotated[
+    MeshFormat, typer.Option(metavar="WORD", help="ply, obj, glb or stl.", rich_help_panel=_FILES)
+]
+FacesFlag = Annotated[
+    int,
+    typer.Option(
+        min=FEWEST_FACES, metavar="N", help="The most faces in the mesh.", rich_help_panel=_FILES
+    ),
+]
+NormalMapFlag = Annotated[
+    NormalMap,
+    typer.Option(
+        metavar="WORD",
+        help="opengl (green up), or directx to add normals-directx.png (green down).",
+        rich_help_panel=_FILES,
+    ),
+]
+SaveKeptFlag = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FOLDER",
+        help="Copy the kept photos, with their lights, into this new folder.",
+        rich_help_panel=_FILES,
+    ),
+]
+
+
+def with_setting_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the flag of each setting in place of the command's `**flags`."""
+    signature = inspect.signature(command)
+    own = [item for item in signature.parameters.values() if item.kind != item.VAR_KEYWORD]
+    defaults = {field.name: field.default for field in fields(Settings)}
+    added = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None if defaults[name] == () else defaults[name],
+            annotation=flag,
+        )
+        for name, flag in _SETTING_FLAGS.items()
+    ]
+    command.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
+    command.__annotations__ = {item.name: item.annotation for item in own + added}
+    return command
+
+
+def settings_from(flags: dict[str, Any]) -> Settings:
+    """The settings that the flags ask for. An impossible value is a usage error."""
+    try:
+        return Settings(**{name: value for name, value in flags.items() if value is not None})
+    except PhotometricStereoError as error:
+        raise typer.BadParameter(str(error)) from error
