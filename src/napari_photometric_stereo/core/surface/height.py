@@ -1,12 +1,18 @@
 """Height from normals, by solving the Poisson equation with natural boundary conditions."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 from scipy import fft, ndimage
 
 from ..progress import Progress, silent
+from .multigrid import Grid, conjugate_gradients
 
+STAGE = "Integrating height"
 _STEEPEST = 0.1  # the least n_z that is trusted: a slope of about 84 degrees
-_MOST_ITERATIONS = 500
+_MOST_STEPS = 300
+_BAND_PIXELS = 2**16
 
 
 def poisson_height(
@@ -24,51 +30,84 @@ def poisson_height(
     >>> poisson_height(np.broadcast_to([-0.6, 0, 0.8], (1, 3, 3))).round(2) + 0
     array([[-0.75,  0.  ,  0.75]])
     """
-    if mask is None:
-        mask = np.ones(normals.shape[:2], bool)
-    normals = np.where(mask[..., None], normals, 0)
-    facing = np.maximum(normals[..., 2], _STEEPEST)
+    if mask is None or mask.all():
+        everywhere = np.broadcast_to(True, normals.shape[:2])
+        return _solve_rectangle(_divergence(normals, everywhere, everywhere.shape), progress)
+    height = np.full(mask.shape, np.nan, np.result_type(normals, np.float32))
+    if mask.any():
+        box = bounding_box(mask)
+        height[box] = _solve_masked(normals[box], mask[box], tolerance, progress)
+        level_islands(height[box], mask[box])
+    return height
+
+
+def slopes(normals: np.ndarray, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rise to the right and downwards, both 0 off the mask, and the n_z that was trusted."""
+    facing = np.fmax(normals[..., 2], _STEEPEST)
     right, down = -normals[..., 0] / facing, normals[..., 1] / facing
-    across, along = mask[:, 1:] & mask[:, :-1], mask[1:] & mask[:-1]
-    target = _gather(
-        across * (right[:, 1:] + right[:, :-1]) / 2, along * (down[1:] + down[:-1]) / 2
-    )
-    if mask.all():
-        return _solve_full_frame(target)
+    return np.where(mask, right, 0), np.where(mask, down, 0), facing
 
-    # Conjugate gradients, with the full-frame solution as the preconditioner.
-    height, remainder = np.zeros_like(target), target
-    search = _solve_full_frame(remainder)
-    energy = first_energy = np.vdot(remainder, search)
-    for iteration in range(_MOST_ITERATIONS):
-        if energy <= tolerance**2 * first_energy:
-            break
-        progress("Integrating height", iteration / _MOST_ITERATIONS)
-        response = _gather(across * np.diff(search, axis=1), along * np.diff(search, axis=0))
-        length = energy / np.vdot(search, response)
-        height += length * search
-        remainder = remainder - length * response
-        smoothed = _solve_full_frame(remainder)
-        energy, previous = np.vdot(remainder, smoothed), energy
-        search = smoothed + energy / previous * search
+
+def bounding_box(mask: np.ndarray) -> tuple[slice, slice]:
+    """The rows and columns that a mask, which is not empty, reaches."""
+    rows, cols = np.flatnonzero(mask.any(1)), np.flatnonzero(mask.any(0))
+    return slice(rows[0], rows[-1] + 1), slice(cols[0], cols[-1] + 1)
+
+
+def level_islands(height: np.ndarray, mask: np.ndarray) -> None:
+    """In place, give each island mean zero and everything else NaN."""
     islands, count = ndimage.label(mask)
-    means = np.r_[np.nan, ndimage.mean(height, islands, np.arange(1, count + 1))]
-    return height - means.astype(height.dtype)[islands]
+    sums, sizes = np.zeros((2, count + 1))
+    for band in bands(mask.shape, 16 * _BAND_PIXELS):
+        labels = islands[band].ravel().astype(np.intp)
+        sums += np.bincount(labels, height[band].ravel(), count + 1)
+        sizes += np.bincount(labels, minlength=count + 1)
+    means = np.r_[np.nan, sums[1:] / sizes[1:]].astype(height.dtype)
+    for band in bands(mask.shape):
+        height[band] -= means[islands[band]]
 
 
-def _gather(across: np.ndarray, along: np.ndarray) -> np.ndarray:
-    """The transpose of taking differences between neighbours."""
-    total = np.zeros((across.shape[0], along.shape[1]), across.dtype)
-    total[:, 1:] += across
-    total[:, :-1] -= across
-    total[1:] += along
-    total[:-1] -= along
-    return total
+def bands(shape: tuple[int, ...], pixels: int = _BAND_PIXELS, multiple: int = 1) -> Iterator[slice]:
+    """Runs of rows, small enough that arithmetic on them stays in the cache."""
+    rows = multiple * max(pixels // (shape[1] * multiple), 1)
+    return (slice(top, min(top + rows, shape[0])) for top in range(0, shape[0], rows))
 
 
-def _solve_full_frame(target: np.ndarray) -> np.ndarray:
+def _divergence(normals: np.ndarray, mask: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """What rises into each pixel less what rises out of it, padded with zeros to `shape`."""
+    padded = np.zeros(shape, np.result_type(normals, np.float32))
+    for band in bands(mask.shape):
+        rows, own = slice(band.start, min(band.stop + 1, len(mask))), band.stop - band.start
+        inside, total = mask[rows], padded[rows, : mask.shape[1]]
+        right, down, _ = slopes(normals[rows], inside)
+        across = (right[:own, 1:] + right[:own, :-1]) * (inside[:own, 1:] & inside[:own, :-1]) / 2
+        along = (down[1:] + down[:-1]) * (inside[1:] & inside[:-1]) / 2
+        total[:own, 1:] += across
+        total[:own, :-1] -= across
+        total[1:] += along
+        total[:-1] -= along
+    return padded
+
+
+def _solve_rectangle(target: np.ndarray, progress: Progress) -> np.ndarray:
     """One cosine transform diagonalises the Laplacian of a rectangle."""
+    progress(STAGE, 0.2)
+    spectrum = fft.dctn(target, overwrite_x=True, workers=-1)
+    progress(STAGE, 0.6)
     rows, cols = (4 * np.sin(np.pi * np.arange(n) / (2 * n)) ** 2 for n in target.shape)
-    eigenvalues = (rows[:, None] + cols).astype(target.dtype)
-    eigenvalues[0, 0] = np.inf
-    return fft.idctn(fft.dctn(target, norm="ortho") / eigenvalues, norm="ortho")
+    for band in bands(target.shape):
+        eigenvalues = rows[band, None].astype(target.dtype) + cols.astype(target.dtype)
+        spectrum[band] /= np.where(eigenvalues > 0, eigenvalues, np.inf)
+    return fft.idctn(spectrum, overwrite_x=True, workers=-1)
+
+
+def _solve_masked(
+    normals: np.ndarray, mask: np.ndarray, tolerance: float, progress: Progress
+) -> np.ndarray:
+    if mask.all():
+        return poisson_height(normals, progress=progress)
+    padded = np.pad(mask, [(0, -size % Grid.CELL) for size in mask.shape])
+    target = _divergence(normals, mask, padded.shape).ravel()
+    report = partial(progress, STAGE)
+    height = conjugate_gradients(Grid(padded), target, tolerance, _MOST_STEPS, report)
+    return height.reshape(padded.shape)[: mask.shape[0], : mask.shape[1]]

@@ -1,0 +1,250 @@
+"""Solving Laplace systems on pixels: conjugate gradients, preconditioned by multigrid.
+
+Each coarser level merges the nodes that share a cell and are firmly joined within it, so slits,
+islands and depth steps stay apart on every level. `Graph` takes any weights. `Grid` takes only a
+mask, and needs a fraction of the time and memory.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse import csgraph, linalg
+
+_DAMPING = 0.8
+_SWEEPS = (0.56, 1.7)  # dampings of two sweeps that together remove all that a cell cannot show
+# A correction that is constant on each cell comes out too small, by about the cell's width.
+_OVERSHOOT = 1.8
+_GRID_OVERSHOOT = 2.7
+_FIRM = 0.2  # of a node's strongest edge
+_SOLVED_DIRECTLY = 1500
+_CACHED = 2**16
+
+
+class System(Protocol):
+    """A symmetric positive (semi-)definite matrix that acts on flat arrays."""
+
+    def apply(self, values: np.ndarray) -> np.ndarray:
+        """The matrix times `values`."""
+
+    def estimate(self, target: np.ndarray) -> np.ndarray:
+        """One multigrid cycle towards the values that give `target`."""
+
+
+def conjugate_gradients(
+    system: System,
+    target: np.ndarray,
+    tolerance: float,
+    most_steps: int,
+    report: Callable[[float], None] = lambda done: None,
+) -> np.ndarray:
+    """Solve until the error in the slopes is `tolerance` of the slopes. Overwrites `target`."""
+    values, remainder = np.zeros_like(target), target
+    search = system.estimate(remainder)
+    energy = first_energy = _dot(remainder, search)
+    done = 0.0
+    for _ in range(most_steps):
+        if energy <= tolerance**2 * first_energy:
+            break
+        done = max(done, np.log(energy / first_energy) / np.log(tolerance**2))
+        report(done)
+        response = system.apply(search)
+        if (curvature := _dot(search, response)) <= 0:  # only rounding is left
+            break
+        _add_multiple(values, energy / curvature, search)
+        _add_multiple(remainder, -energy / curvature, response)
+        del response
+        estimate = system.estimate(remainder)
+        energy, previous = _dot(remainder, estimate), energy
+        _add_multiple(estimate, energy / previous, search)
+        search = estimate
+    return values
+
+
+class Graph:
+    """The Laplacian of weighted edges between nodes that lie in the cells of a grid.
+
+    Parameters
+    ----------
+    first, second, weights
+        The two nodes and the weight of each edge.
+    cells
+        (2, nodes) row and column of each node.
+    anchors
+        The weight that ties each node to zero.
+    """
+
+    def __init__(
+        self,
+        first: np.ndarray,
+        second: np.ndarray,
+        weights: np.ndarray,
+        cells: np.ndarray,
+        anchors: np.ndarray | float = 0.0,
+    ) -> None:
+        size = cells.shape[1]
+        self._links = sparse.csr_array((weights, (first, second)), (size, size), dtype=float)
+        self._back_links = self._links.T
+        anchors = anchors + np.zeros(size)
+        self._degree = self._links @ np.ones(size) + self._back_links @ np.ones(size) + anchors
+        self._relax = _DAMPING / np.where(self._degree > 0, self._degree, np.inf)
+        self._factors = None
+        if self._links.nnz <= _SOLVED_DIRECTLY or not cells.any():
+            self._factors = self._factorise(anchors)
+            return
+
+        edges = self._links.tocoo()  # which has summed parallel edges
+        first, second, weights = edges.row, edges.col, edges.data
+        count, self._parents = _merge(first, second, weights, cells >> 1)
+        coarse_cells = np.empty((2, count), cells.dtype)
+        for coarse, fine in zip(coarse_cells, cells, strict=True):
+            coarse[self._parents] = fine >> 1
+        first, second = self._parents[first], self._parents[second]
+        apart = np.flatnonzero(first != second)
+        self._coarse = Graph(
+            first[apart], second[apart], weights[apart] / _OVERSHOOT, coarse_cells,
+            np.bincount(self._parents, anchors),
+        )  # fmt: skip
+
+    def apply(self, values: np.ndarray) -> np.ndarray:
+        result = self._degree * values
+        result -= self._links @ values
+        result -= self._back_links @ values
+        return result
+
+    def estimate(self, target: np.ndarray) -> np.ndarray:
+        if self._factors is not None:
+            return self._factors.solve(target)
+        values = self._relax * target
+        remainder = np.bincount(self._parents, target - self.apply(values))
+        values += self._coarse.estimate(remainder)[self._parents]
+        values += self._relax * (target - self.apply(values))
+        return values
+
+    def _factorise(self, anchors: np.ndarray) -> linalg.SuperLU:
+        """Pinning one node of each loose island makes the matrix regular."""
+        islands = csgraph.connected_components(self._links, directed=False)[1]
+        pinned = np.unique(islands, return_index=True)[1][np.bincount(islands, anchors) == 0]
+        diagonal = self._degree.copy()
+        diagonal[pinned] += 1
+        matrix = sparse.diags_array(diagonal) - self._links - self._back_links
+        return linalg.splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A")
+
+
+def _merge(
+    first: np.ndarray, second: np.ndarray, weights: np.ndarray, cells: np.ndarray
+) -> tuple[int, np.ndarray]:
+    """How many groups the nodes form within their cells, and the group of each."""
+    size = cells.shape[1]
+    strongest = np.zeros(size)
+    np.maximum.at(strongest, first, weights)
+    np.maximum.at(strongest, second, weights)
+    cell = cells[0].astype(np.int64) << 32 | cells[1]
+    inside = np.flatnonzero(cell[first] == cell[second])
+    first, second, weights = first[inside], second[inside], weights[inside]
+    ends = strongest[first], strongest[second]
+    # A loosely held node follows its strongest edge alone, so that it bridges nothing.
+    firm = (weights >= _FIRM * np.maximum(*ends)) | (weights == np.minimum(*ends))
+    links = sparse.csr_array((weights[firm], (first[firm], second[firm])), (size, size))
+    count, parents = csgraph.connected_components(links, directed=False)
+    return count, parents.astype(np.intp)
+
+
+class Grid:
+    """The Laplacian of unit edges between the neighbours in a mask, in the type of its input.
+
+    Both sizes of the mask must be multiples of `Grid.CELL`.
+    """
+
+    CELL = 4
+
+    def __init__(self, mask: np.ndarray) -> None:
+        right, down = np.zeros((2, *mask.shape), np.uint8)
+        right[:, :-1], down[:-1] = mask[:, 1:] & mask[:, :-1], mask[1:] & mask[:-1]
+        self._edges = (right.ravel(), 1), (down.ravel(), mask.shape[1])
+        degree = right + down
+        degree[:, 1:] += right[:, :-1]
+        degree[1:] += down[:-1]
+        self._degree = np.maximum(degree, 1, out=degree).ravel()
+
+        parents, cells = _pieces_of_cells(mask, self.CELL)
+        last, after = slice(self.CELL - 1, -1, self.CELL), slice(self.CELL, None, self.CELL)
+        across, along = right[:, last] > 0, down[last] > 0
+        first = np.r_[parents[:, last][across], parents[last][along]]
+        second = np.r_[parents[:, after][across], parents[after][along]]
+        self._parents, self._count = parents.ravel(), cells.shape[1]
+        self._coarse = Graph(first, second, np.full(len(first), 1 / _GRID_OVERSHOOT), cells)
+
+    def apply(self, values: np.ndarray) -> np.ndarray:
+        result = np.empty_like(values)
+        for part, response in self._responses(values):
+            result[part] = response
+        return result
+
+    def estimate(self, target: np.ndarray) -> np.ndarray:
+        values = target / self._degree
+        values *= _SWEEPS[0]
+        for damping in _SWEEPS[1:]:
+            values = self._relaxed(values, target, damping)
+        remainder = np.zeros(self._count, target.dtype)
+        for part, response in self._responses(values):
+            np.add.at(remainder, self._parents[part], target[part] - response)
+        correction = self._coarse.estimate(remainder.astype(float)).astype(target.dtype)
+        for part in _parts(len(values)):
+            values[part] += correction.take(self._parents[part])
+        for damping in _SWEEPS:
+            values = self._relaxed(values, target, damping)
+        return values
+
+    def _relaxed(self, values: np.ndarray, target: np.ndarray, damping: float) -> np.ndarray:
+        result = np.empty_like(values)
+        for part, change in self._responses(values):
+            change -= target[part]
+            change /= self._degree[part]
+            change *= damping
+            np.subtract(values[part], change, out=result[part])
+        return result
+
+    def _responses(self, values: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
+        """The matrix times `values`, in parts that stay in the cache."""
+        for part in _parts(len(values)):
+            response = np.zeros(part.stop - part.start, values.dtype)
+            for edges, reach in self._edges:
+                start, stop = max(part.start - reach, 0), min(part.stop, len(values) - reach)
+                flow = values[start + reach : stop + reach] - values[start:stop]
+                flow *= edges[start:stop]
+                leaving, arriving = (
+                    flow[part.start - start :],
+                    flow[: max(part.stop - reach - start, 0)],
+                )
+                response[: len(leaving)] -= leaving
+                response[len(response) - len(arriving) :] += arriving
+            yield part, response
+
+
+def _pieces_of_cells(mask: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Labels for the connected pieces of each cell, 0 off the mask; and the cell of each label."""
+    rows, cols = mask.shape[0] // size, mask.shape[1] // size
+    spaced = np.pad(mask.reshape(rows, size, cols, size), [(0, 0), (0, 1)] * 2)
+    labels, count = ndimage.label(spaced.reshape(rows * (size + 1), -1))
+    labels = labels.reshape(spaced.shape)[:, :size, :, :size].reshape(mask.shape)
+    cells = np.zeros((2, count + 1), np.int32)
+    columns = np.tile(np.arange(cols, dtype=np.int32).repeat(size), size)
+    for row, pieces in enumerate(labels.reshape(rows, -1)):
+        cells[0][pieces], cells[1][pieces] = row, columns
+    return labels, cells
+
+
+def _parts(length: int) -> Iterator[slice]:
+    return (slice(start, min(start + _CACHED, length)) for start in range(0, length, _CACHED))
+
+
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
+    """In parts, because a float32 sum of millions of terms loses the small ones."""
+    return sum(float(a[part] @ b[part]) for part in _parts(len(a)))
+
+
+def _add_multiple(total: np.ndarray, factor: float, values: np.ndarray) -> None:
+    for part in _parts(len(total)):
+        total[part] += factor * values[part]
