@@ -142,9 +142,8 @@ class _Reader:
             photo = self.photos.read_reduced(index, self.step)
         else:
             size = self.patches.stack.shape[-1]
-            boxes = [np.s_[r : r + size, c : c + size] for r, c in self.patches.corners.tolist()]
-            whole = self.photos.read(index)
-            photo, crops = shrink(whole, self.step), [whole[box] for box in boxes]
+            boxes = [(top, left, size, size) for top, left in self.patches.corners.tolist()]
+            photo, crops = self.photos.read_overview(index, self.step, boxes)
             self.patches.stack[index] = [to_grey(crop, balance) for crop in crops]
         require_numbers(photo, self.photos.names[index])
         self.stack[index] = to_grey(photo, balance)
