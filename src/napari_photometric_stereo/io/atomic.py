@@ -10,6 +10,9 @@ import json
 import os
 import secrets
 import shutil
+import socket
+import time
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,10 +20,13 @@ from pathlib import Path
 from ..core.errors import PhotometricStereoError
 
 _STAGING = ".photostereo-partial-"
+_LONGEST_WRITE = 3600  # seconds after which another computer's staging folder counts as abandoned
 
 
 @contextmanager
-def staged(folder: Path, *, replacing: Sequence[str] = (), last: str = "") -> Iterator[Path]:
+def staged(
+    folder: Path, *, replacing: Sequence[str] = (), last: str = "", label: Path | None = None
+) -> Iterator[Path]:
     """Yield an empty folder to fill; when the block ends, its content moves into `folder`.
 
     Parameters
@@ -29,12 +35,14 @@ def staged(folder: Path, *, replacing: Sequence[str] = (), last: str = "") -> It
         The files in `folder` that go. No other file is touched.
     last
         The file that marks the set as complete: it is the first to leave and the last to arrive.
+    label
+        What an error names, if not `folder`.
     """
-    with _explained(folder):
+    with _explained(label or folder):
         folder = folder.resolve()
         home = next(path for path in (folder, *folder.parents) if path.exists())
         recover(home)
-        staging = home / f"{_STAGING}{os.getpid()}-{secrets.token_hex(4)}"
+        staging = home / f"{_STAGING}{_writer(os.getpid())}-{secrets.token_hex(3)}"
         try:
             (staging / "new").mkdir(parents=True)
             yield staging / "new"
@@ -53,27 +61,42 @@ def staged(folder: Path, *, replacing: Sequence[str] = (), last: str = "") -> It
 @contextmanager
 def staged_file(path: Path) -> Iterator[Path]:
     """Yield a path to write; when the block ends, that file replaces `path` in one step."""
-    with _explained(path), staged(path.parent) as draft:
+    with staged(path.parent, replacing=[path.name], label=path) as draft:
         yield draft / path.name
-        if path.exists():
-            _flush(draft / path.name)
-            (draft / path.name).replace(path)
 
 
 def recover(folder: Path) -> None:
     """Undo and remove what killed processes left in `folder`, where it can be written."""
-    with suppress(OSError):
+    with suppress(OSError, ValueError):
         for staging in list(folder.glob(f"{_STAGING}*")):
-            import psutil
-
-            writer = staging.name.removeprefix(_STAGING).partition("-")[0]
-            if writer.isdecimal() and not psutil.pid_exists(int(writer)):
+            if _abandoned(staging):
                 _clear(staging)
 
 
 def is_staging(path: Path) -> bool:
     """Whether `path` is one of our staging folders."""
     return path.name.startswith(_STAGING)
+
+
+def _writer(pid: int) -> str:
+    """Computer, process and its start: the number alone is soon given to another process."""
+    import psutil
+
+    try:
+        process = psutil.Process(pid)
+        age = process.create_time() - psutil.boot_time()
+        started = "ended" if process.status() == psutil.STATUS_ZOMBIE else f"{abs(age):.0f}"
+    except psutil.Error:
+        started = "ended"
+    return f"{zlib.crc32(socket.gethostname().encode()):x}-{pid}-{started}"
+
+
+def _abandoned(staging: Path) -> bool:
+    computer, pid, started, _ = staging.name.removeprefix(_STAGING).split("-")
+    this_computer, _, running_since = _writer(int(pid)).split("-")
+    if computer != this_computer:
+        return time.time() - staging.stat().st_mtime > _LONGEST_WRITE
+    return running_since == "ended" or abs(int(running_since) - int(started)) > 1
 
 
 def _swap(staging: Path, leaving: Sequence[str], last: str) -> None:
@@ -85,6 +108,9 @@ def _swap(staging: Path, leaving: Sequence[str], last: str) -> None:
                 f"{folder / name} is in the way and will not be replaced. Move it, or choose "
                 "another place."
             )
+    if len(arriving) == 1 and set(leaving) <= set(arriving):
+        (new / arriving[0]).replace(folder / arriving[0])
+        return
     (staging / "arriving.json").write_text(json.dumps(arriving), "ascii")
     _flush(staging / "arriving.json")
     old.mkdir()

@@ -21,17 +21,9 @@ _METRES_IN_MM = 0.001
 
 def write_surface(path: str | Path, maps: SurfaceMaps, *, faces: int = DEFAULT_FACES) -> list[Path]:
     """Write the height as a mesh of at most `faces` triangles, coloured with the albedo."""
-    mesh = grid_mesh(maps.height, ExportOptions(faces=faces).faces)
-    albedo, pixels = maps.albedo, mesh.pixels
-    step = -(-max(albedo.shape[:2]) // _LONGEST_TEXTURE)
-    if Path(path).suffix.lower() in (".ply", ".stl") and len(pixels) > 0:
-        # These hold a colour for each vertex at most, so a texture of one row will do.
-        albedo, step = albedo[pixels[:, 0], pixels[:, 1]][None], 1
-        pixels = np.column_stack([np.zeros(len(pixels)), np.arange(len(pixels))])
-    texture = display_colours(albedo[::step, ::step], white_level(albedo))
-    down, right = ((pixels / step + 0.5) / texture.shape[:2]).T
-    uv = np.column_stack([right, 1 - down]).clip(0, 1)
-    return write_mesh(path, mesh.points(maps.spacing), mesh.faces, texture=texture, uv=uv)
+    return _write(
+        Path(path), surface_files(Path(path).name, maps, ExportOptions(faces=faces).faces)
+    )
 
 
 def write_mesh(
@@ -56,31 +48,22 @@ def write_mesh(
     uv
         (vertices, 2) places in the texture; (0, 0) is its bottom left corner.
     """
-    path = Path(path)
-    suffix = path.suffix.lower()
-    if suffix not in SUFFIXES:
-        raise PhotometricStereoError(
-            f"{path.name} is not a mesh format. End the name with one of {', '.join(SUFFIXES)}."
-        )
-    if len(faces) == 0:
-        raise PhotometricStereoError(
-            f"{path.name} would be empty: the surface is too thin for triangles of this size. "
-            "Allow more faces, or use a larger mask."
-        )
-    import trimesh
+    return _write(Path(path), _mesh_files(Path(path).name, points, faces, texture, uv))
 
-    mesh = trimesh.Trimesh(
-        points * (_METRES_IN_MM if suffix == ".glb" else 1), faces, process=False
-    )
-    if texture is not None and uv is not None and suffix != ".stl":
-        mesh.visual = _visual(_as_rgb(texture), uv, path)
-    names = mesh_file_names(path.name)
-    # An OBJ's companions are only ours to replace if the OBJ itself is there.
-    with staged(path.parent, replacing=names if path.exists() else (), last=path.name) as draft:
-        written = _encode(mesh, names)
-        for name, content in written.items():
-            (draft / name).write_bytes(content)
-    return [path.with_name(name) for name in written]
+
+def surface_files(name: str, maps: SurfaceMaps, faces: int) -> dict[str, bytes]:
+    """The content of each file of `write_surface`, by name."""
+    mesh = grid_mesh(maps.height, faces)
+    albedo, pixels = maps.albedo, mesh.pixels
+    step = -(-max(albedo.shape[:2]) // _LONGEST_TEXTURE)
+    if name.lower().endswith((".ply", ".stl")):
+        # These hold a colour for each vertex at most, so a texture of one row will do.
+        albedo, step = albedo[pixels[:, 0], pixels[:, 1]][None], 1
+        pixels = np.column_stack([np.zeros(len(pixels)), np.arange(len(pixels))])
+    texture = display_colours(albedo[::step, ::step], white_level(albedo))
+    down, right = ((pixels / step + 0.5) / texture.shape[:2]).T
+    uv = np.column_stack([right, 1 - down]).clip(0, 1)
+    return _mesh_files(name, mesh.points(maps.spacing), mesh.faces, texture, uv)
 
 
 def mesh_file_names(name: str) -> tuple[str, ...]:
@@ -89,6 +72,45 @@ def mesh_file_names(name: str) -> tuple[str, ...]:
         return (name,)
     stem = re.sub(r"[\s#]", "_", Path(name).stem)
     return name, f"{stem}.mtl", f"{stem}-texture.png"
+
+
+def _write(path: Path, files: dict[str, bytes]) -> list[Path]:
+    # An OBJ's companions are only ours to replace if the OBJ itself is there.
+    earlier = list(files) if path.is_file() else []
+    with staged(path.parent, replacing=earlier, last=path.name, label=path) as draft:
+        for name, content in files.items():
+            (draft / name).write_bytes(content)
+    return [path.with_name(name) for name in files]
+
+
+def _mesh_files(
+    name: str,
+    points: np.ndarray,
+    faces: np.ndarray,
+    texture: np.ndarray | None,
+    uv: np.ndarray | None,
+) -> dict[str, bytes]:
+    suffix = Path(name).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise PhotometricStereoError(
+            f"{name} is not a mesh format. End the name with one of {', '.join(SUFFIXES)}."
+        )
+    if len(faces) == 0:
+        raise PhotometricStereoError(
+            f"{name} would be empty: the surface is too thin for triangles of this size. "
+            "Allow more faces, or use a larger mask."
+        )
+    from trimesh import Trimesh
+    from trimesh.exchange.obj import export_obj
+
+    mesh = Trimesh(points * (_METRES_IN_MM if suffix == ".glb" else 1), faces, process=False)
+    if texture is not None and uv is not None and suffix != ".stl":
+        mesh.visual = _visual(_as_rgb(texture), uv, Path(name))
+    if suffix != ".obj":
+        return {name: mesh.export(file_type=suffix[1:])}
+    material_file = mesh_file_names(name)[1]
+    text, companions = export_obj(mesh, return_texture=True, mtl_name=material_file, digits=6)
+    return {name: text.encode(), **companions}
 
 
 def _as_rgb(texture: np.ndarray) -> np.ndarray:
@@ -116,13 +138,3 @@ def _visual(texture: np.ndarray, uv: np.ndarray, path: Path) -> Any:
         white, black = [255] * 4, [0, 0, 0, 255]
         matte = material.SimpleMaterial(image, white, white, black, name=name)
     return TextureVisuals(uv=uv, material=matte)
-
-
-def _encode(mesh: Any, names: tuple[str, ...]) -> dict[str, bytes]:
-    from trimesh.exchange.obj import export_obj
-
-    suffix = Path(names[0]).suffix.lower()
-    if suffix != ".obj":
-        return {names[0]: mesh.export(file_type=suffix[1:])}
-    text, companions = export_obj(mesh, return_texture=True, mtl_name=names[1], digits=6)
-    return {names[0]: text.encode(), **companions}

@@ -18,7 +18,7 @@ from .export_options import ExportOptions
 from .html_report import render_report
 from .lp_export import write_lp
 from .map_files import encode_normals, write_float_map, write_picture
-from .meshes import write_surface
+from .meshes import surface_files
 from .results import DIRECTX_NORMALS, LIGHTS, MASK, PROGRAM, REPORT, file_names, files_to_replace
 
 _MOST_THREADS = 4
@@ -31,7 +31,7 @@ def write_result(
     *,
     thumbnails: np.ndarray,
     mask: np.ndarray | None,
-    source: dict[str, Any] | None,
+    sources: dict[str, Any],
     options: ExportOptions,
     overwrite: bool,
     progress: Progress,
@@ -45,7 +45,7 @@ def write_result(
         "version": version(PROGRAM),
         "surface": _describe_surface(maps),
         "export": {**vars(options), "faces": int(options.faces)},
-        "source": source,
+        "sources": sources,
         "files": sorted(names),
     }
     with staged(folder, replacing=earlier, last=REPORT) as draft:
@@ -53,13 +53,18 @@ def write_result(
         def normal_map(name: str, convention: str) -> None:
             write_picture(draft / name, encode_normals(maps.normals, convention))
 
+        def mesh() -> None:
+            files = surface_files(f"mesh.{options.mesh_format}", maps, options.faces)
+            for name, encoded in files.items():
+                (draft / name).write_bytes(encoded)
+
         def page() -> None:
             html = render_report(report, maps, thumbnails, content)
             (draft / "report.html").write_text(html, "utf-8", errors="replace")
 
         jobs: list[Callable[[], object]] = [
             lambda: normal_map("normals.png", "opengl"),
-            lambda: write_surface(draft / f"mesh.{options.mesh_format}", maps, faces=options.faces),
+            mesh,
             lambda: write_float_map(draft / "albedo.tif", maps.albedo, maps),
             page,
             lambda: write_float_map(draft / "height.tif", maps.height, maps),
@@ -69,12 +74,12 @@ def write_result(
             jobs.insert(0, lambda: normal_map(DIRECTX_NORMALS, "directx"))
         if mask is not None:
             jobs.append(lambda: write_picture(draft / MASK, mask * np.uint8(255)))
-        run_jobs(jobs, "Writing the result", progress)
+        _run_jobs(jobs, "Writing the result", progress)
         write_lp(draft / LIGHTS, {f.name: f.light for f in report.frames if f.kept and f.light})
         (draft / REPORT).write_text(json.dumps(content, indent=1, allow_nan=False), "ascii")
 
 
-def run_jobs(jobs: list[Callable[[], object]], stage: str, progress: Progress) -> None:
+def _run_jobs(jobs: list[Callable[[], object]], stage: str, progress: Progress) -> None:
     """Run jobs in threads. On failure or cancellation none is left running."""
     pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
     try:

@@ -38,12 +38,16 @@ class StoredResult:
         What to open to see the photos; None if they are not to be found or were never files.
     mask
         The mask that was given or drawn, at the photos' size; None if there was none.
+    light_file, mask_file
+        The files that the settings name, if they do and they are still to be found.
     """
 
     report: Report
     maps: SurfaceMaps
     photos_path: Path | None
     mask: np.ndarray | None
+    light_file: Path | None = None
+    mask_file: Path | None = None
 
 
 def is_result(path: str | Path) -> bool:
@@ -76,7 +80,9 @@ def read_result(folder: str | Path) -> StoredResult:
         report, surface = report_from_dict(content), content["surface"]
         shape, step = (surface["rows"], surface["cols"]), surface["step"]
         pixel_mm, has_mask = surface["pixel_mm"], MASK in content["files"]
-        photos_path = find_source(content["source"], folder)
+        photos_path, light_file, mask_file = (
+            find_source(content["sources"][name], folder) for name in ("photos", "lights", "mask")
+        )
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise PhotometricStereoError(
             f"{folder / REPORT} is damaged ({error!r}). Copy it again, or reconstruct again."
@@ -88,7 +94,7 @@ def read_result(folder: str | Path) -> StoredResult:
     normals[np.isnan(height)] = 0, 0, 1
     mask = _read_map(folder / MASK) > 0 if has_mask else None
     maps = SurfaceMaps(normals, albedo, height, fit, step, pixel_mm)
-    return StoredResult(report, maps, photos_path, mask)
+    return StoredResult(report, maps, photos_path, mask, light_file, mask_file)
 
 
 def file_names(options: ExportOptions, *, with_mask: bool) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
-"""Where a capture's photos lie: to keep out of them, and to find them again after a move."""
+"""Where the inputs lie: to keep out of them, and to find them again after a move."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,25 +38,27 @@ def require_apart(folder: Path, capture: Capture) -> None:
         raise PhotometricStereoError(f"{home} is read-only. Choose another folder.")
 
 
-def describe_source(capture: Capture, folder: Path) -> dict[str, Any] | None:
-    """What a result in `folder` keeps about its photos. Sizes tell them from namesakes."""
-    if capture.path is None:
+def describe_source(
+    path: Path | None, folder: Path, files: Sequence[Path] = ()
+) -> dict[str, Any] | None:
+    """What a result in `folder` keeps about an input. Its `files`' sizes tell it from namesakes."""
+    if path is None:
         return None
-    path = capture.path.resolve()
+    path = path.resolve()
     try:
         relative = Path(os.path.relpath(path, folder.resolve())).as_posix()
     except ValueError:  # on another Windows drive
         relative = None
     sizes = {
         Path(os.path.relpath(file, _folder_of(path))).as_posix(): file.stat().st_size
-        for file in photo_files(capture) or (path,)
+        for file in files or (path,)
         if file.is_file()
     }
     return {"path": str(path), "relative": relative, "bytes": sizes}
 
 
 def find_source(source: dict[str, Any] | None, folder: Path) -> Path | None:
-    """The photos of the result in `folder`: moved with it, where they were, or beside it."""
+    """An input of the result in `folder`: moved with it, where it was, or beside it."""
     if source is None:
         return None
     name = source["path"].replace("\\", "/").rpartition("/")[2]

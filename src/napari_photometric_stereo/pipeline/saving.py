@@ -3,6 +3,7 @@
 import os
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,10 +18,12 @@ from ..io.export_options import DEFAULT_FACES, ExportOptions
 from ..io.kept_photos import require_empty, write_kept_photos
 from ..io.result_writing import write_result
 from ..io.results import LIGHTS, StoredResult, file_names, files_to_replace, result_folder
-from ..io.sources import describe_source, require_apart
+from ..io.sources import describe_source, photo_files, require_apart
 from .assessing import Assessment
 from .settings import Settings, is_word
 
+_LIGHT_WORDS = ("auto", "estimate")
+_MASK_WORDS = ("auto", "none")
 _THUMBNAIL_SIDE = 320
 
 
@@ -45,7 +48,7 @@ def save_result(
         maps,
         thumbnails=_thumbnails(assessment),
         mask=working.mask,
-        source=describe_source(working.capture, folder),
+        sources=_sources(assessment, folder),
         options=options,
         overwrite=overwrite,
         progress=progress,
@@ -94,14 +97,25 @@ def stored_settings(folder: str | os.PathLike[str], stored: StoredResult) -> Set
     """
     known = {field.name for field in fields(Settings)}
     values = {name: value for name, value in stored.report.settings.items() if name in known}
-    mask, lights = values.get("mask", "auto"), values.get("lights", "auto")
-    if stored.mask is not None and mask != "auto" and not Path(mask).is_file():
-        values["mask"] = stored.mask
-    if isinstance(lights, list):
-        values["lights"] = np.array(lights, float)
-    elif lights not in ("auto", "estimate") and not Path(lights).is_file():
-        values["lights"] = result_folder(Path(folder)) / LIGHTS
+    if values["mask"] not in _MASK_WORDS:
+        values["mask"] = stored.mask_file or stored.mask
+    if isinstance(values["lights"], list):
+        values["lights"] = np.array(values["lights"], float)
+    elif values["lights"] not in _LIGHT_WORDS:
+        values["lights"] = stored.light_file or result_folder(Path(folder)) / LIGHTS
+        # The folder's own lights are already turned.
+        values["invert"] = values["invert"] and stored.light_file is not None
     return Settings(**values)
+
+
+def _sources(assessment: Assessment, folder: Path) -> dict[str, Any]:
+    capture, settings = assessment.working.capture, assessment.settings
+    sources = {"photos": describe_source(capture.path, folder, photo_files(capture))}
+    for name, words in (("lights", _LIGHT_WORDS), ("mask", _MASK_WORDS)):
+        value = getattr(settings, name)
+        is_file = isinstance(value, str | os.PathLike) and value not in words
+        sources[name] = describe_source(Path(value), folder) if is_file else None
+    return sources
 
 
 def _thumbnails(assessment: Assessment) -> np.ndarray:

@@ -6,6 +6,8 @@ import numpy as np
 
 INTERACTIVE_FACES = 500_000
 
+_COARSENING = 1.01
+
 
 @dataclass(frozen=True)
 class GridMesh:
@@ -32,22 +34,39 @@ class GridMesh:
 
 
 def grid_mesh(height: np.ndarray, most_faces: int = INTERACTIVE_FACES) -> GridMesh:
-    """Mesh the finite part of `height`, taking every n-th pixel to stay within `most_faces`.
+    """Mesh the finite part of `height`, on a grid as fine as `most_faces` allows.
+
+    However coarse, the grid reaches the surface's first and last row and column.
 
     >>> grid_mesh(np.zeros((2, 2))).faces
     array([[0, 2, 1],
            [1, 2, 3]], dtype=int32)
     """
     finite = np.isfinite(height)
-    step = max(1, int(np.sqrt(2 * finite.sum() / most_faces)))
-    while len(faces := _faces(finite[::step, ::step])) > most_faces:
-        step += 1
-    coarse = height[::step, ::step]
-    used = np.zeros(coarse.size, bool)
+    spans = [np.flatnonzero(finite.any(axis)) for axis in (1, 0)]
+    # A full grid has a few faces less than two a pixel, so try it when it nearly fits.
+    step = np.sqrt(2 * np.count_nonzero(finite) / most_faces)
+    step = step if step > 1.1 else 1.0
+    while True:
+        rows, cols = (_grid_lines(span, step) for span in spans)
+        faces = _faces(finite[np.ix_(rows, cols)])
+        if len(faces) <= max(most_faces, 2):
+            break
+        step *= max(np.sqrt(len(faces) / most_faces), _COARSENING)
+    used = np.zeros(len(rows) * len(cols), bool)
     used[faces] = True
     renumber = np.cumsum(used, dtype=np.int32) - np.int32(1)
-    corners = used.reshape(coarse.shape)
-    return GridMesh(np.argwhere(corners) * step, coarse[corners], renumber[faces])
+    row, col = np.nonzero(used.reshape(len(rows), len(cols)))
+    row, col = rows[row], cols[col]
+    return GridMesh(np.column_stack([row, col]), height[row, col], renumber[faces])
+
+
+def _grid_lines(span: np.ndarray, step: float) -> np.ndarray:
+    """Whole pixels about `step` apart, from the first of `span` to the last."""
+    if len(span) < 2:
+        return span
+    cells = max(1, int((span[-1] - span[0]) / step))
+    return np.rint(np.linspace(span[0], span[-1], cells + 1)).astype(np.intp)
 
 
 def _faces(inside: np.ndarray) -> np.ndarray:
