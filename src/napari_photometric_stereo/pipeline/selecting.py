@@ -6,13 +6,16 @@ import numpy as np
 
 from ..core.lights.factorization import gram_matrix
 from ..core.progress import Progress
+from ..core.selection.auto import select_automatically
 from ..core.selection.prediction import predict
 from ..core.selection.published import PublishedMethod, Step, remove_unideal
 from ..core.selection.result import Judgement, Selection
+from ..core.selection.screening import Photos
 from ..core.verdict import Finding
 from .settings import Settings, frame_indices
 from .working import WorkingCopy
 
+_PATCHES = 3
 _STOP_FINDINGS = {
     "too few": Finding(
         "too-few-to-select",
@@ -37,18 +40,25 @@ def select_photos(
 ) -> Selection:
     """Judge every photo of the `linear` working stack."""
     names = working.capture.photos.names
-    excluded, forced = frame_indices(settings.exclude, names), frame_indices(settings.keep, names)
-    candidates = [index for index in range(len(names)) if index not in excluded]
-    if settings.method == "none":
+    set_aside = _set_aside(working, settings)
+    candidates = [index for index in range(len(names)) if index not in set_aside]
+    if settings.method == "none" or not candidates:
         selection = Selection((Judgement(),) * len(names))
+    elif settings.method == "auto":
+        selection = select_automatically(
+            _photos(working, linear, mask, settings),
+            names,
+            np.isin(np.arange(len(names)), candidates),
+            directions=None if working.measured is None else working.measured.directions,
+            needs_definite_g=settings.estimator in ("hayakawa", "gauss-newton"),
+            progress=progress,
+        )
     else:
-        method = "alg1" if settings.method == "auto" else settings.method
-        selection = _published(gram_matrix(linear, mask), candidates, method, progress)
-    judgements = list(selection.judgements)
+        selection = _published(gram_matrix(linear, mask), candidates, settings.method, progress)
+    judgements = [set_aside.get(i, judgement) for i, judgement in enumerate(selection.judgements)]
+    forced = frame_indices(settings.keep, names) - set(set_aside)
     for index in forced:
-        judgements[index] = replace(judgements[index], kept=True)
-    for index in excluded:
-        judgements[index] = Judgement(kept=False, score=0.0, message="dropped by hand")
+        judgements[index] = _kept_by_hand(judgements[index])
     order = tuple(index for index in selection.removal_order if index not in forced)
     return replace(selection, judgements=tuple(judgements), removal_order=order)
 
@@ -58,6 +68,42 @@ def predict_photo(
 ) -> np.ndarray:
     """What the other kept photos predict for photo `index`, on its scale, at the working size."""
     return predict(linear, mask, selection.kept, index)
+
+
+def _set_aside(working: WorkingCopy, settings: Settings) -> dict[int, Judgement]:
+    """The photos that no method gets to see, and that `keep` cannot bring back."""
+    names = working.capture.photos.names
+    reasons = {}
+    if working.measured is not None:
+        message = f"{working.measured.source} has no light for it; add one, or estimate the lights"
+        for index in np.flatnonzero(np.isnan(working.measured.directions).any(1)).tolist():
+            reasons[index] = Judgement(False, 0.0, message=message)
+    for index in frame_indices(settings.exclude, names):
+        reasons[index] = Judgement(False, 0.0, message="dropped by hand")
+    for index in frame_indices([settings.ambient] if settings.ambient else [], names):
+        message = "taken without the flash; subtracted from the others as ambient light"
+        reasons[index] = Judgement(False, 0.0, ("misfire",), message)
+    return reasons
+
+
+def _kept_by_hand(judgement: Judgement) -> Judgement:
+    if judgement.kept:
+        return judgement
+    return replace(judgement, kept=True, message=f"{judgement.message}; kept by hand")
+
+
+def _photos(
+    working: WorkingCopy, linear: np.ndarray, mask: np.ndarray, settings: Settings
+) -> Photos:
+    patches = None
+    if working.patches is not None:
+        size = working.patches.stack.shape[-1]
+        rows, cols = ((working.patches.corners + size // 2) // working.step).T
+        on_surface = np.flatnonzero(mask[rows, cols])[:_PATCHES]
+        patches = working.patches.stack[:, on_surface] if len(on_surface) else None
+    as_shot = not settings.ambient and working.capture.exposures is None
+    stored = working.stack if as_shot else None
+    return Photos(linear, mask, working.clipped, stored, patches, working.step)
 
 
 def _published(

@@ -6,9 +6,11 @@ most like it, also carry the shadows, gloss and fall-off that go with its light.
 
 import numpy as np
 
+from ..grid import unit
+
 _NEIGHBOURS = 6
 _RIDGE = 1e-4
-_ROUNDS = 4
+_ROUNDS = 3
 
 
 def nearest(likeness: np.ndarray, trusted: np.ndarray, index: int) -> np.ndarray:
@@ -18,15 +20,31 @@ def nearest(likeness: np.ndarray, trusted: np.ndarray, index: int) -> np.ndarray
     return others[np.argsort(-likeness[others], kind="stable")[:_NEIGHBOURS]]
 
 
+def correlations(values: np.ndarray) -> np.ndarray:
+    """The cosine between each two rows of (frames, pixels) `values`."""
+    rows = unit(values)
+    return (rows @ rows.T).astype(float)
+
+
+def least_squares(photo: np.ndarray, others: np.ndarray, belief: np.ndarray | float) -> np.ndarray:
+    """The weights with which (k, pixels) `others` add up to `photo`, where it is believed."""
+    believed = others * belief
+    normal = (believed @ others.T).astype(float)
+    normal.flat[:: len(normal) + 1] = (1 + _RIDGE) * normal.diagonal() + 1e-20
+    return np.linalg.solve(normal, believed @ photo).astype(others.dtype)
+
+
+def belief_in(residual: np.ndarray) -> np.ndarray:
+    """Cauchy weights, on the scale of the residual itself."""
+    size = np.abs(residual)
+    return 1 / (1 + (size / (2 * size.mean() + 1e-9)) ** 2)
+
+
 def blend_weights(photo: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The weights with which (k, pixels) `others` add up to `photo`, ignoring stray pixels."""
-    belief = np.ones(len(photo))
+    """`least_squares` that ignores stray pixels, such as highlights."""
+    weights = least_squares(photo, others, 1.0)
     for _ in range(_ROUNDS):
-        normal = (others * belief) @ others.T
-        normal += np.diag(_RIDGE * np.diag(normal) + 1e-20)
-        weights = np.linalg.solve(normal, others @ (belief * photo))
-        residual = np.abs(photo - weights @ others)
-        belief = 1 / (1 + (residual / (3 * np.median(residual) + 1e-12)) ** 2)
+        weights = least_squares(photo, others, belief_in(photo - weights @ others))
     return weights
 
 
@@ -34,7 +52,8 @@ def predict(stack: np.ndarray, mask: np.ndarray, trusted: np.ndarray, index: int
     """Photo `index` of a (frames, rows, cols) stack as the other trusted photos predict it."""
     inside = np.flatnonzero(mask)
     values = stack.reshape(len(stack), -1)[:, inside[:: -(-len(inside) // 5000)]].astype(float)
-    likeness = values @ values[index] / (np.linalg.norm(values, axis=1) + 1e-20)
-    others = nearest(likeness, trusted, index)
+    others = nearest(unit(values) @ values[index], trusted, index)
+    if not len(others):
+        return np.zeros_like(stack[index])
     weights = blend_weights(values[index], values[others]).astype(np.float32)
     return np.maximum(np.tensordot(weights, stack[others], 1), 0)

@@ -1,0 +1,63 @@
+"""Photos whose entry in a light file does not fit them."""
+
+import numpy as np
+
+from ..grid import degrees_between, unit
+from ..lights.factorization import tentative_lights
+from .faults import Fault
+
+_FEWEST = 8  # four photos fit any entries
+_LEAST_DEGREES = 20.0
+_STARTS = 200
+_JUDGES = 200
+
+
+def misfit_entries(
+    likeness: np.ndarray, directions: np.ndarray, sound: np.ndarray
+) -> dict[int, Fault]:
+    """The `sound` photos whose own light is far from the given direction.
+
+    The photos give their lights up to one 3 x 3 map and each light's power. The map is fitted
+    to the majority, so a file that is wrong as a whole raises nothing here.
+    """
+    indices = np.flatnonzero(sound)
+    if len(indices) < _FEWEST:
+        return {}
+    seen = unit(tentative_lights(likeness[np.ix_(indices, indices)]))
+    given = directions[indices]
+    angles = _angles(seen, given)
+    limit = max(_LEAST_DEGREES, 6 * float(np.median(angles)))
+    return {
+        int(index): Fault(
+            "inconsistent",
+            f"its light is about {angle:.0f}° from its entry in the light file; correct the entry",
+            angle / limit,
+        )
+        for index, angle in zip(indices, angles, strict=True)
+        if angle > limit
+    }
+
+
+def _angles(seen: np.ndarray, given: np.ndarray) -> np.ndarray:
+    """Least median of squares over maps through four photos, then a refit to those that agree."""
+    rng = np.random.default_rng(0)
+    fours = np.array([rng.choice(len(seen), 4, replace=False) for _ in range(_STARTS)])
+    maps = _fit_map(seen[fours], given[fours])
+    judges = slice(None, None, -(-len(seen) // _JUDGES))
+    errors = degrees_between(seen[judges] @ maps.mT, given[judges])
+    best = maps[np.percentile(errors, 70, axis=1).argmin()]
+    for _ in range(2):
+        angles = degrees_between(seen @ best.T, given)
+        agree = angles <= max(3 * np.percentile(angles, 70), 5)
+        best = _fit_map(seen[agree], given[agree])
+    return degrees_between(seen @ best.T, given)
+
+
+def _fit_map(seen: np.ndarray, given: np.ndarray) -> np.ndarray:
+    """The A that best makes each A·seen parallel to `given`, for (..., photos, 3) unit vectors."""
+    across = np.eye(3) - given[..., :, None] * given[..., None, :]
+    normal = np.einsum("...nik,...nj,...nl->...ijkl", across, seen, seen)
+    maps = np.linalg.eigh(normal.reshape(*seen.shape[:-2], 9, 9))[1][..., 0]
+    maps = maps.reshape(*seen.shape[:-2], 3, 3)
+    facing = np.sign(((seen @ maps.mT) * given).sum((-2, -1)))
+    return maps * np.where(facing == 0, 1, facing)[..., None, None]

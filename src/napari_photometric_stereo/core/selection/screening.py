@@ -1,0 +1,172 @@
+"""Find the faults of a set: the trusted photos judge all, until they are the sound ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..progress import Progress
+from .bumps import Bump, undo_bumps
+from .consensus import agreeing_majority
+from .diagnosis import TURNED, Evidence, Examiner, Usual
+from .exposure import find_misfires, much_clipped, overexposure
+from .faults import Fault
+from .prediction import correlations, nearest
+from .views import Views
+
+FEWEST_TO_COMPARE = 5  # of four photos that disagree, any one could be the wrong one
+_ROUNDS = 4
+_SAMPLES = 5000
+
+
+@dataclass(frozen=True)
+class Photos:
+    """What `auto` judges.
+
+    Attributes
+    ----------
+    linear
+        (frames, rows, cols), roughly proportional to light.
+    mask
+        (rows, cols): the surface.
+    clipped
+        Like `linear`: True where the sensor was saturated.
+    stored
+        Like `linear`, before any tone curve. A wrong curve would make low lights look black.
+    patches
+        (frames, n, size, size) crops of the unreduced photos.
+    step
+        Photo pixels to one pixel of `linear`.
+    """
+
+    linear: np.ndarray
+    mask: np.ndarray
+    clipped: np.ndarray | None = None
+    stored: np.ndarray | None = None
+    patches: np.ndarray | None = None
+    step: int = 1
+
+    def samples(self, stack: np.ndarray) -> np.ndarray:
+        """(frames, points) values of one of the stacks, spread over the surface."""
+        inside = np.flatnonzero(self.mask)
+        chosen = np.linspace(0, len(inside) - 1, min(len(inside), _SAMPLES)).astype(int)
+        rows, cols = np.unravel_index(inside[chosen], self.mask.shape)
+        return stack[:, rows, cols]
+
+
+@dataclass(frozen=True)
+class Screening:
+    """What was found. Arrays have a row for every photo.
+
+    Attributes
+    ----------
+    faults
+        For each spoiled photo, what no shift repairs, likeliest first.
+    shifts
+        (down, right) in pixels of the stack; zero for a photo that has not moved.
+    misfits
+        How badly the others predict each photo; 1 is usual for the set.
+    likeness
+        The cosine between each two realigned photos.
+    compared
+        False if the photos were too few for more than their exposure to be checked.
+    """
+
+    faults: dict[int, list[Fault]]
+    shifts: np.ndarray
+    bumps: list[Bump]
+    misfits: np.ndarray
+    likeness: np.ndarray
+    compared: bool = True
+
+
+def screen(photos: Photos, usable: np.ndarray, progress: Progress) -> Screening:
+    """Examine the photos that are `usable`."""
+    progress("Comparing photos", 0)
+    values = photos.samples(photos.linear).astype(np.float32)
+    levels = (values if photos.stored is None else photos.samples(photos.stored)).mean(1)
+    faults = {index: [fault] for index, fault in find_misfires(levels, usable).items()}
+    usable = _without(usable, faults)
+    if photos.clipped is not None and usable.any():
+        faults |= _overexposed(values, photos.samples(photos.clipped), usable)
+        usable = _without(usable, faults)
+    if usable.sum() < FEWEST_TO_COMPARE:
+        shifts, misfits = np.zeros((len(usable), 2)), np.ones(len(usable))
+        return Screening(faults, shifts, [], misfits, correlations(values), compared=False)
+
+    views = Views(photos.linear, photos.mask, photos.patches, photos.step)
+    bumps = undo_bumps(views, usable)
+    if not all(views.shows(views.all[-1], index) for index in np.flatnonzero(usable).tolist()):
+        views.give_up_patches()
+    turned = _outside_longest_stretch(bumps, usable)
+    if (usable & ~turned).sum() >= FEWEST_TO_COMPARE:
+        faults |= {index: [TURNED] for index in np.flatnonzero(usable & turned).tolist()}
+        usable = usable & ~turned
+    found, misfits = _compare(Examiner(views, photos.step), usable, progress)
+    shifts = views.shifts.copy()
+    shifts[np.hypot(*shifts.T) < 0.7 * views.all[-1].scale] = 0
+    return Screening(faults | found, shifts, bumps, misfits, _likeness(views))
+
+
+def _overexposed(
+    values: np.ndarray, clipped: np.ndarray, usable: np.ndarray
+) -> dict[int, list[Fault]]:
+    suspects = usable & much_clipped(clipped.mean(1), usable)
+    likeness, faults = correlations(values), {}
+    for index in np.flatnonzero(suspects).tolist():
+        others = nearest(likeness[index], usable & ~suspects, index)
+        if fault := overexposure(values[index], values[others], clipped[index]):
+            faults[index] = [fault]
+    return faults
+
+
+def _compare(
+    examiner: Examiner, usable: np.ndarray, progress: Progress
+) -> tuple[dict[int, list[Fault]], np.ndarray]:
+    views, indices = examiner.views, np.flatnonzero(usable).tolist()
+    after_bumps, likeness = views.shifts.copy(), _likeness(views)
+    trusted = usable.copy()
+    trusted[usable] = agreeing_majority(likeness[np.ix_(usable, usable)])
+    evidence: dict[int, Evidence] = {}
+    found: dict[int, list[Fault]] = {}
+    for round_ in range(_ROUNDS):
+        changed = []
+        for done, index in enumerate(indices):
+            progress("Comparing photos", 1 - 0.5**round_ * (1 - 0.5 * done / len(indices)))
+            others = nearest(likeness[index], trusted, index)
+            if index not in evidence or set(others) != set(evidence[index].others):
+                views.place(index, after_bumps[index])
+                evidence[index] = examiner.measure(index, others)
+                changed.append(index)
+        usual = Usual.of(list(evidence.values()))
+        for index in changed:
+            evidence[index] = examiner.realign(index, evidence[index], usual)
+            found[index] = examiner.faults(index, evidence[index], usual)
+        faults = {index: listed for index, listed in found.items() if listed}
+        sound = _without(usable, faults) & (views.shifts == after_bumps).all(1)
+        if (sound == trusted).all() or sound.sum() < FEWEST_TO_COMPARE - 1:
+            break
+        trusted, likeness = sound, _likeness(views)
+    misfits = np.ones(len(usable))
+    misfits[indices] = [evidence[index].misfit / usual.misfit for index in indices]
+    return faults, misfits
+
+
+def _likeness(views: Views) -> np.ndarray:
+    """Correlations of the photos with their detail stressed. Lambert's law holds for both."""
+    view = views.overview
+    shading, detail = view.images[:, view.inside], view.coarse[:, view.near]
+    stress = 0.3 * np.median(
+        np.linalg.norm(shading, axis=1) / (np.linalg.norm(detail, axis=1) + 1e-9)
+    )
+    return correlations(np.hstack([shading, min(stress, 30) * detail]))
+
+
+def _outside_longest_stretch(bumps: list[Bump], usable: np.ndarray) -> np.ndarray:
+    """True for photos that a turn of the camera parts from the largest group."""
+    starts = [bump.start for bump in bumps if bump.turned]
+    stretch = np.searchsorted(starts, np.arange(len(usable)), side="right")
+    return stretch != np.bincount(stretch[usable]).argmax()
+
+
+def _without(photos: np.ndarray, faults: dict[int, list[Fault]]) -> np.ndarray:
+    return photos & ~np.isin(np.arange(len(photos)), list(faults))
