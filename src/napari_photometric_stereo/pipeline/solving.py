@@ -7,10 +7,11 @@ from ..core.grid import coordinates
 from ..core.lights.model import Lights
 from ..core.progress import Progress, silent
 from ..core.surface.colour import colour_shares
-from ..core.surface.height import poisson_height
+from ..core.surface.height import STAGE, poisson_height
 from ..core.surface.maps import SurfaceMaps
 from ..core.surface.normals import split_albedo
 from ..core.surface.robust import fit_normals
+from ..core.surface.steps import bilateral_height
 from .assessing import Assessment
 from .tiles import Tile, visit_full_size_tiles, visit_working_tiles
 from .workers import watched
@@ -33,9 +34,13 @@ def solve(
         visit_full_size_tiles(assessment, mask, solver.solve, progress)
 
     def integrate(report: Progress) -> np.ndarray:
-        return poisson_height(solver.normals, mask, progress=report)
+        integrator = assessment.settings.integrator
+        if integrator == "poisson":
+            return poisson_height(solver.normals, mask, progress=report)
+        wary = integrator == "auto"
+        return bilateral_height(solver.normals, mask, only_if_convincing=wary, progress=report)
 
-    height = watched(integrate, "Integrating height", progress)
+    height = watched(integrate, STAGE, progress)
     width = assessment.settings.width
     pixel_mm = None if width is None else width / working.capture.photos.shape[1]
     height *= np.float32(step * (pixel_mm or 1))

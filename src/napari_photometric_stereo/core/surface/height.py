@@ -1,7 +1,8 @@
 """Height from normals, by solving the Poisson equation with natural boundary conditions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
@@ -15,10 +16,19 @@ _MOST_STEPS = 300
 _BAND_PIXELS = 2**16
 
 
+class Steps(NamedTuple):
+    """Known jumps in height, from some pixels to the next one along an axis."""
+
+    rows: np.ndarray
+    cols: np.ndarray
+    rises: np.ndarray
+
+
 def poisson_height(
     normals: np.ndarray,
     mask: np.ndarray | None = None,
     *,
+    steps: Sequence[Steps] = (),
     tolerance: float = 1e-4,
     progress: Progress = silent,
 ) -> np.ndarray:
@@ -26,19 +36,34 @@ def poisson_height(
 
     The difference between two neighbours is matched to the mean of their slopes, which is
     accurate to second order. Each island of `mask` has mean zero; outside it the result is NaN.
+    `steps`, to the right and then downwards, are added to the slopes.
 
     >>> poisson_height(np.broadcast_to([-0.6, 0, 0.8], (1, 3, 3))).round(2) + 0
     array([[-0.75,  0.  ,  0.75]])
     """
-    if mask is None or mask.all():
-        everywhere = np.broadcast_to(True, normals.shape[:2])
-        return _solve_rectangle(_divergence(normals, everywhere, everywhere.shape), progress)
-    height = np.full(mask.shape, np.nan, np.result_type(normals, np.float32))
-    if mask.any():
-        box = bounding_box(mask)
-        height[box] = _solve_masked(normals[box], mask[box], tolerance, progress)
-        level_islands(height[box], mask[box])
-    return height
+    if mask is None:
+        mask = np.ones(normals.shape[:2], bool)
+    if not mask.any():
+        return np.full(mask.shape, np.nan, np.result_type(normals, np.float32))
+    box = bounding_box(mask)
+    inside = mask[box]
+    rectangle = inside.all()
+    padded = inside if rectangle else np.pad(inside, [(0, -n % Grid.CELL) for n in inside.shape])
+    target = _divergence(normals[box], inside, padded.shape)
+    for (rows, cols, rises), (down, right) in zip(steps, ((0, 1), (1, 0)), strict=False):
+        rows, cols = rows - box[0].start, cols - box[1].start
+        target[rows, cols] -= rises
+        target[rows + down, cols + right] += rises
+
+    if rectangle:
+        height = _solve_rectangle(target, progress)
+    else:
+        report = partial(progress, STAGE)
+        height = conjugate_gradients(Grid(padded), target.ravel(), tolerance, _MOST_STEPS, report)
+        height = height.reshape(padded.shape)[: inside.shape[0], : inside.shape[1]]
+        level_islands(height, inside)
+    margins = [(part.start, size - part.stop) for part, size in zip(box, mask.shape, strict=True)]
+    return np.pad(height, margins, constant_values=np.nan)
 
 
 def slopes(normals: np.ndarray, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -99,15 +124,3 @@ def _solve_rectangle(target: np.ndarray, progress: Progress) -> np.ndarray:
         eigenvalues = rows[band, None].astype(target.dtype) + cols.astype(target.dtype)
         spectrum[band] /= np.where(eigenvalues > 0, eigenvalues, np.inf)
     return fft.idctn(spectrum, overwrite_x=True, workers=-1)
-
-
-def _solve_masked(
-    normals: np.ndarray, mask: np.ndarray, tolerance: float, progress: Progress
-) -> np.ndarray:
-    if mask.all():
-        return poisson_height(normals, progress=progress)
-    padded = np.pad(mask, [(0, -size % Grid.CELL) for size in mask.shape])
-    target = _divergence(normals, mask, padded.shape).ravel()
-    report = partial(progress, STAGE)
-    height = conjugate_gradients(Grid(padded), target, tolerance, _MOST_STEPS, report)
-    return height.reshape(padded.shape)[: mask.shape[0], : mask.shape[1]]
