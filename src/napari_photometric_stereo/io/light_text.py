@@ -3,7 +3,6 @@
 import codecs
 import csv
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import PhotometricStereoError
+from .names import folded, stem_of
 
 MOST_BYTES = 5_000_000
 
@@ -26,6 +26,10 @@ _CODE_PAGES = (
 )
 _NUMBER = re.compile(r"[-+]?((\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|nan(\(ind\))?)", re.IGNORECASE)
 _AXIS = re.compile(r"(?:l|n|light|dir|direction|pos|position)?[ _.]?([xyz])(?: ?[(\[].*)?")
+_ANGLES = re.compile(
+    r"azimuth.*(elev|alt|zenith)|(elev|alt|zenith).*azimuth|theta.*phi|phi.*theta", re.I
+)
+_COMMENT = re.compile(r"%|#(?![A-Z/0]+[!?]|N/A)")  # but #DIV/0! and its like are failed cells
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
 
@@ -62,7 +66,7 @@ def read_lines(path: Path, photo_names: Sequence[str] = ()) -> dict[int, str]:
     lines = {}
     for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
         line = line.strip()
-        is_comment = line.startswith(("#", "%")) and not line.startswith(tuple(photo_names))
+        is_comment = _COMMENT.match(line) and not line.startswith(tuple(photo_names))
         if line.strip(',;|" \t') and not is_comment:
             lines[number] = line
     return lines
@@ -82,10 +86,12 @@ def read_table(path: Path, photo_names: Sequence[str]) -> LightTable:
             rows.append(row)
         elif not rows and (match := re.fullmatch(r'"?(\d{1,9})"?(\s+\d+)?[\s,;"]*', line)):
             count = int(match[1])
-        elif rows or any(sum(map(_is_number, fields)) > 1 for fields in _splits(line)):
+        elif rows or _holds_values(line):
             raise LightFileError(
                 path, f"has no x, y and z that can be told apart on line {number}: {line[:80]!r}"
             )
+        elif _ANGLES.search(line):
+            raise LightFileError(path, f"gives angles (line {number}), where x, y and z are needed")
         else:
             notes.append(f"Line {number} of {path.name} was taken for a title.")
     if not rows:
@@ -117,7 +123,7 @@ def _decode(content: bytes, photo_names: Sequence[str]) -> str:
         return content.decode()
     except UnicodeDecodeError:
         # Only names depend on the code page, so the right one is that which spells the photos.
-        stems = {unicodedata.normalize("NFC", Path(name).stem).casefold() for name in photo_names}
+        stems = {folded(stem_of(name)) for name in photo_names}
         readings = (content.decode(page, "replace") for page in _CODE_PAGES)
         return max(readings, key=lambda text: sum(map(text.casefold().__contains__, stems)))
 
@@ -139,6 +145,10 @@ def _is_number(field: str) -> bool:
     return _NUMBER.fullmatch(field.replace("−", "-")) is not None
 
 
+def _holds_values(line: str) -> bool:
+    return any(sum(map(_is_number, fields)) > 1 for fields in _splits(line))
+
+
 def _to_number(field: str) -> float:
     return float(field.replace("−", "-").replace(",", ".").partition("(")[0])
 
@@ -156,15 +166,11 @@ def _row(line: str) -> tuple[str, list[float]] | None:
 
 
 def _ends_in_value(words: list[str]) -> bool:
-    """Whether a name ends in a fourth value. "7" and "tomb 7" are names; "a.jpg 7" is not."""
+    """Whether a name ends in further values. "7" and "tomb 7" are names; "a.jpg 7" is not."""
     if not words or not _is_number(words[-1]):
         return False
-    if not words[-1].isdigit():
-        return True
-    before = words[:-1]
-    return bool(before) and (
-        all(map(_is_number, before)) or bool(re.search(r"\.[A-Za-z]\w+$", before[-1]))
-    )
+    before = words[-2] if len(words) > 1 else ""
+    return not words[-1].isdigit() or _is_number(before) or stem_of(before) != before
 
 
 @dataclass(frozen=True)
@@ -201,20 +207,27 @@ def _heading(line: str) -> _Heading | None:
 
 
 def _table_by_columns(path: Path, lines: dict[int, str], photo_count: int) -> LightTable | None:
-    """The table of a file whose three lines hold every x, every y and every z."""
-    if len(lines) != 3:
+    """The table of a file whose last three lines hold every x, every y and every z."""
+    above, last = list(lines.values())[:-3], dict(list(lines.items())[-3:])
+    if len(last) < 3 or any(_holds_values(line) or _heading(line) for line in above):
         return None
     rows = [
         numbers_in(re.sub(rf'^"?{axis}"?[\s,;:]+', "", line, flags=re.IGNORECASE)) or []
-        for axis, line in zip("xyz", lines.values(), strict=True)
+        for axis, line in zip("xyz", last.values(), strict=True)
     ]
-    if len({len(row) for row in rows}) > 1 or len(rows[0]) < 3:
+    if not len(rows[0]) == len(rows[1]) == len(rows[2]) >= 3:
+        if photo_count > 3 and photo_count in map(len, rows):
+            number = next(n for n, row in zip(last, rows, strict=True) if len(row) != photo_count)
+            raise LightFileError(path, f"needs {photo_count} numbers on line {number}")
         return None
     matrix = np.array(rows)
     if matrix.shape[1] == 4 and photo_count == 3:
         return None  # three numbered rows
     if matrix.shape[1] > 3:
-        return LightTable((), matrix.T)
+        titles = [fields for line in above[-1:] for fields in _splits(line)]
+        names = [fields[-len(rows[0]) :] for fields in titles if len(fields) >= len(rows[0])]
+        is_named = names and all(stem_of(name) != name for name in names[0])
+        return LightTable(tuple(names[0]) if is_named else (), matrix.T)
     by_rows, by_columns = (np.allclose(np.hypot.reduce(matrix, a), 1, atol=0.01) for a in (1, 0))
     if by_rows != by_columns:
         return LightTable((), matrix if by_rows else matrix.T)

@@ -11,12 +11,14 @@ from .pictures.base import Picture, reading
 from .pictures.everyday import Png
 from .pictures.rotation import upright
 
+_MOST_LABELS = 32  # no picture painted in white is this dark
+
 
 def read_mask(source: Path | np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """A boolean mask of the photos' size.
 
     In a picture the object is the brighter half of the range, or the opaque part of a cut-out
-    PNG. In an array it is all that is not zero.
+    PNG. In an array or a saved labels layer it is all that is not zero.
     """
     if not isinstance(source, Path):
         values = np.nan_to_num(np.asarray(source))
@@ -26,7 +28,9 @@ def read_mask(source: Path | np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     picture = only_picture(source)
     with reading(source):
         values = upright(np.nan_to_num(_coverage(picture)), picture.tags.orientation)
-    return _checked(source.name, values > max(values.max(), 0) / 2, shape)
+    holds_labels = values.dtype.kind in "ui" and values.max() <= _MOST_LABELS
+    threshold = 0 if holds_labels else max(values.max(), 0) / 2
+    return _checked(source.name, values > threshold, shape)
 
 
 def _coverage(picture: Picture) -> np.ndarray:
