@@ -1,6 +1,7 @@
 """What the subcommands do: the pipeline's steps, with refusals before the long work."""
 
 import json
+import os
 import traceback
 from collections import Counter
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from pathlib import Path
 from ..core.errors import PhotometricStereoError
 from ..io.capture import Capture
 from ..io.export_options import ExportOptions
+from ..io.pictures import SUFFIXES
 from ..pipeline.api import as_capture, assess_capture
 from ..pipeline.assessing import Assessment
 from ..pipeline.saving import (
@@ -93,7 +95,7 @@ def reconstruct_each(
 
 def subfolder_names(paths: Sequence[Path]) -> list[str]:
     """Each capture's name, led by its parents' where that is needed to tell it from the others."""
-    trails = [_trail(path.resolve()) for path in paths]
+    trails = [_trail(Path(os.path.normpath(path.absolute()))) for path in paths]
     depths = [1] * len(paths)
     while True:
         names = ["-".join(trail[-depth:]) for trail, depth in zip(trails, depths, strict=True)]
@@ -110,9 +112,9 @@ def subfolder_names(paths: Sequence[Path]) -> list[str]:
 
 
 def _trail(path: Path) -> tuple[str, ...]:
-    """The names that lead to a capture, ending in its own. An `.lp` file has its folder's."""
-    if not path.is_dir():
-        path = path.parent if path.suffix.lower() == ".lp" else path.with_suffix("")
+    """The names that lead to a capture, ending in its own. A light file has its folder's."""
+    if path.is_file():
+        path = path.with_suffix("") if path.suffix.lower() in SUFFIXES else path.parent
     return path.parts[1:] or ("capture",)
 
 

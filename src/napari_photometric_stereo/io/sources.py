@@ -1,18 +1,21 @@
 """Where the inputs lie: to keep out of them, and to find them again after a move."""
 
 import os
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import PhotometricStereoError
 from .capture import Capture
+from .photos import FilePhotos
+
+_SAMPLED_BYTES = 2**16
 
 
 def photo_files(capture: Capture) -> tuple[Path, ...]:
     """One file for each photo; empty for an array or a multi-page file."""
-    paths = tuple(getattr(capture.photos, "paths", ()))
-    return paths if len(set(paths)) == len(capture.photos) else ()
+    return capture.photos.paths if isinstance(capture.photos, FilePhotos) else ()
 
 
 def require_apart(folder: Path, capture: Capture) -> None:
@@ -41,39 +44,48 @@ def require_apart(folder: Path, capture: Capture) -> None:
 def describe_source(
     path: Path | None, folder: Path, files: Sequence[Path] = ()
 ) -> dict[str, Any] | None:
-    """What a result in `folder` keeps about an input. Its `files`' sizes tell it from namesakes."""
+    """What a result in `folder` keeps about an input, which consists of `files` or is one."""
     if path is None:
         return None
-    path = path.resolve()
+    fingerprints = {
+        Path(os.path.relpath(file, _folder_of(path))).as_posix(): _fingerprint(file)
+        for file in files or (path,)
+    }
+    # A file that is a link belongs to the folder that holds the link.
+    path = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
     try:
         relative = Path(os.path.relpath(path, folder.resolve())).as_posix()
     except ValueError:  # on another Windows drive
         relative = None
-    sizes = {
-        Path(os.path.relpath(file, _folder_of(path))).as_posix(): file.stat().st_size
-        for file in files or (path,)
-        if file.is_file()
-    }
-    return {"path": str(path), "relative": relative, "bytes": sizes}
+    return {"path": str(path), "relative": relative, "fingerprints": fingerprints}
 
 
 def find_source(source: dict[str, Any] | None, folder: Path) -> Path | None:
-    """An input of the result in `folder`: moved with it, where it was, or beside it."""
+    """An input of the result in `folder`: moved with it, where it was, beside it or around it."""
     if source is None:
         return None
     name = source["path"].replace("\\", "/").rpartition("/")[2]
-    for place in (source["relative"], source["path"], f"../{name}", name, ".."):
-        if place is not None and _holds(folder / place, source["bytes"]):
-            return (folder / place).resolve()
+    for place in filter(None, (source["relative"], source["path"], f"../{name}", "..")):
+        path = Path(os.path.normpath(folder / place))
+        if os.path.exists(path) and all(  # noqa: PTH110 (this one never raises)
+            mark is not None and _fingerprint(_folder_of(path) / file) == mark
+            for file, mark in source["fingerprints"].items()
+        ):
+            return path
     return None
 
 
-def _holds(path: Path, sizes: dict[str, int]) -> bool:
+def _fingerprint(file: Path) -> str | None:
+    """Size and a checksum of the middle: cameras repeat names, and plain TIFFs sizes too."""
     try:
-        found = {name: (_folder_of(path) / name).stat().st_size for name in sizes}
-        return bool(sizes) and found == sizes and path.exists()
+        if not file.is_file():
+            return None
+        size = file.stat().st_size
+        with file.open("rb") as stream:
+            stream.seek(max(0, size - _SAMPLED_BYTES) // 2)
+            return f"{size}-{zlib.crc32(stream.read(_SAMPLED_BYTES)):08x}"
     except OSError:
-        return False
+        return None
 
 
 def _folder_of(path: Path) -> Path:

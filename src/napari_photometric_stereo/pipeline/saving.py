@@ -39,7 +39,7 @@ def save_result(
     progress: Progress = silent,
 ) -> None:
     """Write maps, mesh, lights and reports: all of them or, on any failure, none."""
-    folder, working = Path(folder), assessment.working
+    folder, working = Path(folder).expanduser(), assessment.working
     options = ExportOptions(mesh_format, faces, normal_map)
     require_apart(folder, working.capture)
     write_result(
@@ -59,12 +59,13 @@ def save_kept_photos(
     folder: str | os.PathLike[str], assessment: Assessment, *, progress: Progress = silent
 ) -> tuple[str, ...]:
     """Copy the kept photos, with lights and mask, into a new folder. Return notes for the user."""
-    working, measured = assessment.working, assessment.working.measured
+    folder, working = Path(folder).expanduser(), assessment.working
+    measured = working.measured
     if not assessment.selection.kept.any():
         raise PhotometricStereoError("No photo is kept, so there is nothing to save. Keep some.")
-    require_room_for_photos(Path(folder), working.capture)
+    require_room_for_photos(folder, working.capture)
     return write_kept_photos(
-        Path(folder),
+        folder,
         working.capture,
         assessment.report,
         estimated=measured is None,
