@@ -67,13 +67,13 @@ class _TileSolver:
         found = fit_normals(tile.grey, self.lights, x, y, clipped=tile.clipped, robust=self.robust)
         normals, albedo = split_albedo(found.scaled)
         if tile.colour is not None:
-            albedo = (albedo * colour_shares(tile.colour, found.weights, self.balance)).T
+            albedo = (albedo * colour_shares(tile.colour, found.weights, tile.tone, self.balance)).T
         places = tile.rows * len(self.x) + tile.cols
         unbroken = places[-1] - places[0] + 1 == len(places)
         where = slice(places[0], places[-1] + 1) if unbroken else places
-        for target, values in (
-            (self.normals, normals),
-            (self.albedo, albedo),
-            (self.fit, found.misfit),
-        ):
-            target.reshape(-1, *target.shape[2:])[where] = values
+        maps = (self.normals, normals), (self.albedo, albedo), (self.fit, found.misfit)
+        for target, values in maps:
+            # One component at a time, which is how they lie in memory: several times faster.
+            planes = target.reshape(self.fit.size, -1).T
+            for plane, component in zip(planes, np.atleast_2d(values.T), strict=True):
+                plane[where] = component

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.progress import Progress
 from ..core.shifting import came_from_outside, moved_back
+from ..core.tone import Tone
 from .assessing import Assessment
 from .developing import develop_values
 from .spill import Spill
@@ -17,7 +18,7 @@ from .working import TINT_OF_GREY, require_numbers
 
 _BAND_SAMPLES = 2**22  # read at once
 _BAND_PIXELS = 2**19
-_TILE_SAMPLES = 2**17  # solved at once
+_TILE_SAMPLES = 2**18  # solved at once
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,9 @@ class Tile:
     grey
         (q, pixels) float32, proportional to light.
     colour
-        (q, 3, pixels) likewise, before the light's own colour is divided out; None for grey photos.
+        (q, 3, pixels) with the light's own colour still in it; None for grey photos.
+    tone
+        Of `colour`, which is left as stored where that does no harm: the curve is slow.
     clipped
         Like `grey`: True where the sample is saturated or was not seen.
     """
@@ -40,6 +43,7 @@ class Tile:
     cols: np.ndarray
     grey: np.ndarray
     colour: np.ndarray | None
+    tone: Tone
     clipped: np.ndarray
 
 
@@ -53,8 +57,9 @@ class _Band:
     count: int
 
     def places(self, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        rows, cols = np.nonzero(mask[self.rows, self.cols])
-        return rows + self.rows.start, cols + self.cols.start
+        inside = mask[self.rows, self.cols]
+        cols = np.broadcast_to(np.arange(self.cols.start, self.cols.stop), inside.shape)
+        return np.arange(self.rows.start, self.rows.stop).repeat(inside.sum(1)), cols[inside]
 
 
 def visit_working_tiles(
@@ -63,8 +68,6 @@ def visit_working_tiles(
     """Call `visit`, from several threads, with each tile of the working copy."""
     working, mask = assessment.working, assessment.mask
     kept = np.flatnonzero(assessment.selection.kept)
-    # The ambient light's colour stays in: `tints` cannot be subtracted.
-    development = replace(assessment.development, ambient=None)
 
     def visit_band(band: _Band) -> None:
         rows, cols = band.places(mask)
@@ -74,11 +77,10 @@ def visit_working_tiles(
                 _pick(s, kept, places) for s in (assessment.linear, assessment.clipped)
             )
             colour = None
-            if working.tints is not None:
-                stored = _pick(working.tints, kept, places) * np.float32(1 / TINT_OF_GREY)
-                stored *= _pick(working.stack, kept, places)[:, None]
-                colour = develop_values(stored, development, None)
-            visit(Tile(rows[part], cols[part], grey, colour, clipped))
+            if working.tints is not None:  # too coarse to take the ambient light's colour out of
+                colour = _pick(working.tints, kept, places) * np.float32(1 / TINT_OF_GREY)
+                colour *= _pick(working.stack, kept, places)[:, None]
+            visit(Tile(rows[part], cols[part], grey, colour, assessment.development.tone, clipped))
 
     in_parallel(visit_band, _bands(mask, len(kept)), partial(progress, "Solving normals"))
 
@@ -133,7 +135,8 @@ class _FullSizeReader:
             self.development = replace(self.development, ambient=self.kept)
         self.exposures = None if exposures is None else exposures[self.frames]
         balance = self.working.balance
-        self.balance = None if balance is None else balance[self.frames]
+        balance = np.ones((len(self.frames), 3)) if balance is None else balance[self.frames]
+        self.grey_weights = (1 / (3 * balance[:, None])).astype(np.float32)
 
     def set_aside(self, spill: Spill, part: list[_Band], slot: int) -> None:
         photo = self.photos.read(self.frames[slot])
@@ -142,7 +145,10 @@ class _FullSizeReader:
             inside = self.mask[band.rows, band.cols]
             planes = np.empty((self.channels, band.count), self.photos.dtype)
             for channel, plane in enumerate(planes):
-                plane[:] = window[..., channel][inside]
+                if band.count == inside.size:
+                    plane.reshape(inside.shape)[:] = window[..., channel]
+                else:
+                    plane[:] = window[..., channel][inside]
             require_numbers(planes, self.photos.names[self.frames[slot]])
             spill.write(self._offset(part, band, slot), planes)
 
@@ -158,21 +164,21 @@ class _FullSizeReader:
             if any(shift):
                 marks |= came_from_outside(rows, cols, shift, self.mask.shape)
         for tile in _tile_slices(band.count, len(self.frames)):
-            grey, colour = self._develop(stored[..., tile])
-            visit(Tile(rows[tile], cols[tile], grey, colour, clipped[:, tile]))
+            grey, colour, tone = self._develop(stored[..., tile])
+            visit(Tile(rows[tile], cols[tile], grey, colour, tone, clipped[:, tile]))
 
-    def _develop(self, stored: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    def _develop(self, stored: np.ndarray) -> tuple[np.ndarray, np.ndarray | None, Tone]:
         def linear(values: np.ndarray) -> np.ndarray:
             return develop_values(values, self.development, self.exposures)[: self.kept]
 
         shares = stored.astype(np.float32)
         shares *= np.float32(1 / self.working.white)
         if self.channels == 1:
-            return linear(shares[:, 0]), None
-        weights = (
-            np.full((len(shares), 3), 1 / 3) if self.balance is None else 1 / (3 * self.balance)
-        )
-        return linear((weights[:, None].astype(np.float32) @ shares)[:, 0]), linear(shares)
+            return linear(shares[:, 0]), None, "linear"
+        grey = linear((self.grey_weights @ shares)[:, 0])
+        if self.development.ambient is None:
+            return grey, shares, self.development.tone
+        return grey, linear(shares), "linear"
 
     def _offset(self, part: list[_Band], band: _Band, slot: int) -> int:
         pixels = part[-1].before + part[-1].count - part[0].before
