@@ -86,7 +86,6 @@ class PicturePhotos(Photos):
     """Pictures in files, turned upright and brought to one type and tone curve."""
 
     def __init__(self, pictures: Sequence[Picture], names: Sequence[str]) -> None:
-        self.pictures = tuple(with_one_white_balance(pictures))
         self.names = tuple(names)
         self.orientations = _orientations(pictures)
         sizes = [
@@ -99,6 +98,7 @@ class PicturePhotos(Photos):
                     f"{name} differs in size from {names[0]}. Give photos of one size."
                 )
         require_within_limits(pictures[0].path.name, len(pictures), sizes[0])
+        self.pictures = tuple(with_one_white_balance(pictures))
         has_colour = any(len(picture.shape) == 3 for picture in pictures)
         self.shape = (*sizes[0], 3) if has_colour else sizes[0]
         self.dtype = _common_dtype([picture.dtype for picture in pictures])

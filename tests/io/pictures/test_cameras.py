@@ -8,6 +8,7 @@ from PIL import Image
 from napari_photometric_stereo import PhotometricStereoError
 from napari_photometric_stereo.core.grid import shrink
 from napari_photometric_stereo.io.capture import open_capture
+from napari_photometric_stereo.io.pictures import cameras
 
 BLACK, WHITE = 256, 4095
 RAMP = np.tile(np.linspace(0.1, 0.9, 96), (64, 1))
@@ -63,6 +64,12 @@ def test_raw_follows_the_rotation_of_most_shots(raw_folder, orientation, turns):
 
 
 def test_raw_exposure_is_read(raw_folder):
+    save_dng(raw_folder / "1.DNG", RAMP, seconds=4)
+    np.testing.assert_allclose(open_capture(raw_folder).exposures, [1, 4, 1])
+
+
+def test_raw_exposure_comes_from_libraw_where_the_header_has_no_plain_exif(raw_folder, monkeypatch):
+    monkeypatch.setattr(cameras, "_EXIF_WITHIN", 0)
     save_dng(raw_folder / "1.DNG", RAMP, seconds=4)
     np.testing.assert_allclose(open_capture(raw_folder).exposures, [1, 4, 1])
 

@@ -12,11 +12,13 @@ import numpy as np
 
 from ...core.errors import PhotometricStereoError
 from ...core.grid import shrink
-from .base import Picture, plain_pixels, shape_of
+from .base import Picture, plain_pixels, reading, shape_of
 from .rotation import stored_from_upright, upright_shape
-from .tags import Tags, positive, tags_from_exif
+from .tags import positive, tags_from_exif
 
 _ORIENTATION_OF_LIBRAW_FLIP = {0: 1, 1: 2, 2: 4, 3: 3, 4: 5, 5: 8, 6: 6, 7: 7}
+_NEUTRAL = (1.0, 1.0, 1.0, 1.0)
+_EXIF_WITHIN = 2**20
 _LINEAR_TRANSFER = 8  # in ITU-T H.273
 
 
@@ -24,7 +26,7 @@ _LINEAR_TRANSFER = 8  # in ITU-T H.273
 class Raw(Picture):
     """Developed so that values are proportional to light, on one scale for every shot."""
 
-    white_balance: tuple[float, ...]
+    white_balance: tuple[float, ...] = _NEUTRAL
 
     def decode(self) -> np.ndarray:
         return self._develop(half_size=False)
@@ -60,26 +62,37 @@ class Heic(Picture):
 
 def open_raw(path: Path) -> list[Picture]:
     with _opened_raw(path) as raw:
-        sizes, shot = raw.sizes, raw.other
+        sizes = raw.sizes
         shape = shape_of(sizes.height, sizes.width, raw.num_colors)
-        balances = (raw.camera_whitebalance, raw.daylight_whitebalance, [1.0] * 4)
-    red, green, blue, fourth = next(gains for gains in balances if min(gains[:3]) > 0)
-    tags = Tags(
-        orientation=_ORIENTATION_OF_LIBRAW_FLIP.get(sizes.flip, 1),
-        seconds=positive(shot.shutter_speed),
-        f_number=positive(shot.aperture),
-        iso=positive(shot.iso_speed),
-        tone="linear",
-    )
-    balance = (red / green, 1.0, blue / green, fourth / green or 1.0)
-    return [Raw(path, shape, np.dtype(np.uint16), tags, white_balance=balance)]
+        # Most RAW files are TIFFs with ordinary EXIF. For the rest, rawpy must unpack the pixels.
+        with path.open("rb") as file:
+            tags = tags_from_exif(file.read(_EXIF_WITHIN), "linear", None)
+        if tags.seconds is None:
+            shot = raw.other
+            seconds, f_number = positive(shot.shutter_speed), positive(shot.aperture)
+            tags = replace(tags, seconds=seconds, f_number=f_number, iso=positive(shot.iso_speed))
+    tags = replace(tags, orientation=_ORIENTATION_OF_LIBRAW_FLIP.get(sizes.flip, 1))
+    return [Raw(path, shape, np.dtype(np.uint16), tags)]
 
 
 def with_one_white_balance(pictures: Sequence[Picture]) -> list[Picture]:
-    """Give every RAW the set's median white balance: the camera's follows the light about."""
-    balances = [picture.white_balance for picture in pictures if isinstance(picture, Raw)]
-    median = tuple(np.median(balances, axis=0).tolist()) if balances else ()
+    """Give every RAW one white balance, since the camera's own follows the light about.
+
+    It is the median of the first, middle and last shots: reading one unpacks its pixels.
+    """
+    paths = [picture.path for picture in pictures if isinstance(picture, Raw)]
+    if not paths:
+        return list(pictures)
+    balances = [_white_balance(path) for path in {paths[0], paths[len(paths) // 2], paths[-1]}]
+    median = tuple(np.median(balances, axis=0).tolist())
     return [replace(p, white_balance=median) if isinstance(p, Raw) else p for p in pictures]
+
+
+def _white_balance(path: Path) -> tuple[float, ...]:
+    with reading(path), _opened_raw(path) as raw:
+        balances = (raw.camera_whitebalance, raw.daylight_whitebalance, _NEUTRAL)
+    red, green, blue, fourth = next(gains for gains in balances if min(gains[:3]) > 0)
+    return red / green, 1.0, blue / green, fourth / green or 1.0
 
 
 def open_heic(path: Path) -> list[Picture]:
