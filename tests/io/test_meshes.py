@@ -75,6 +75,7 @@ def test_fewer_faces_keep_the_size(maps, tmp_path):
 
 @pytest.mark.parametrize("suffix", ["ply", "obj", "glb"])
 def test_colours_lie_where_they_were_seen(maps, tmp_path, suffix):
+    maps.height[:4], maps.height[:, :20] = np.nan, np.nan
     path = tmp_path / f"east wall.{suffix}"
     assert set(write_surface(path, maps)) == set(tmp_path.iterdir())
     if suffix == "ply":

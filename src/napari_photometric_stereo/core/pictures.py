@@ -5,12 +5,14 @@ import numpy as np
 from .tone import to_srgb
 
 _SRGB = np.rint(255 * to_srgb(np.linspace(0, 1, 4096))).astype(np.uint8)
+_SAMPLED = 300_000
 _BAND = 500_000  # values converted at a time, so that no full-size temporary is made
 
 
 def white_level(linear: np.ndarray) -> float:
     """The value to show as white: a little above all but the brightest of the lit pixels."""
-    sample = linear.reshape(-1)[:: linear.size // 300_000 * 3 + 1]
+    step = int(np.sqrt(linear.size / _SAMPLED)) + 1
+    sample = linear[::step, ::step] if linear.ndim > 1 else linear
     lit = sample[sample > 0]
     return 1.1 * float(np.percentile(lit, 99.5)) if lit.size else 1.0
 

@@ -1,6 +1,7 @@
 """Writing meshes: PLY, OBJ, GLB and STL."""
 
 import re
+import zlib
 from pathlib import Path
 from typing import Any, get_args
 
@@ -55,14 +56,17 @@ def surface_files(name: str, maps: SurfaceMaps, faces: int) -> dict[str, bytes]:
     """The content of each file of `write_surface`, by name."""
     mesh = grid_mesh(maps.height, faces)
     albedo, pixels = maps.albedo, mesh.pixels
-    step = -(-max(albedo.shape[:2]) // _LONGEST_TEXTURE)
-    if name.lower().endswith((".ply", ".stl")):
+    if name.lower().endswith((".ply", ".stl")) or len(pixels) == 0:
         # These hold a colour for each vertex at most, so a texture of one row will do.
         albedo, step = albedo[pixels[:, 0], pixels[:, 1]][None], 1
         pixels = np.column_stack([np.zeros(len(pixels)), np.arange(len(pixels))])
+    else:
+        (top, left), (bottom, right) = pixels.min(0), pixels.max(0)
+        albedo, pixels = albedo[top : bottom + 1, left : right + 1], pixels - (top, left)
+        step = -(-max(albedo.shape[:2]) // _LONGEST_TEXTURE)
     texture = display_colours(albedo[::step, ::step], white_level(albedo))
-    down, right = ((pixels / step + 0.5) / texture.shape[:2]).T
-    uv = np.column_stack([right, 1 - down]).clip(0, 1)
+    down, across = ((pixels / step + 0.5) / texture.shape[:2]).T
+    uv = np.column_stack([across, 1 - down]).clip(0, 1)
     return _mesh_files(name, mesh.points(maps.spacing), mesh.faces, texture, uv)
 
 
@@ -129,6 +133,8 @@ def _visual(texture: np.ndarray, uv: np.ndarray, path: Path) -> Any:
         col = (uv[:, 0] * cols).astype(int).clip(0, cols - 1)
         return ColorVisuals(vertex_colors=texture[row, col])
     image = Image.fromarray(texture)
+    # Trimesh saves it with Pillow's defaults, which take several times as long.
+    image.encoderinfo = {"compress_level": 1, "compress_type": zlib.Z_RLE}
     if path.suffix.lower() == ".glb":
         matte = material.PBRMaterial(
             baseColorTexture=image, metallicFactor=0.0, roughnessFactor=1.0, doubleSided=True
