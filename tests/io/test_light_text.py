@@ -83,6 +83,11 @@ def test_three_rows_hold_a_light_in_each_column(file, text, names):
     assert table.names == tuple(f"{name}.png" for name in names)
 
 
+def test_three_numbered_rows_are_not_four_columns(file):
+    table = table_of(file, "1 0.6 0 0.8\n2 0 0.6 0.8\n3 0 0 1", "abcd")
+    assert (table.names, table.vectors[0].tolist()) == (("1", "2", "3"), [0.6, 0, 0.8])
+
+
 @pytest.mark.parametrize("transposed", [False, True])
 def test_three_by_three_is_read_the_way_that_gives_unit_vectors(file, transposed):
     lights = np.array([[0.6, 0, 0.8], [0, 0.6, 0.8], [-0.8, 0, 0.6]])

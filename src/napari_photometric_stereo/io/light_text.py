@@ -221,7 +221,7 @@ def _table_by_columns(path: Path, lines: dict[int, str], photo_count: int) -> Li
             raise LightFileError(path, f"needs {photo_count} numbers on line {number}")
         return None
     matrix = np.array(rows)
-    if matrix.shape[1] == 4 and photo_count == 3:
+    if matrix.shape[1] == 4 and (photo_count == 3 or (np.diff(matrix[:, 0]) == 1).all()):
         return None  # three numbered rows
     if matrix.shape[1] > 3:
         titles = [fields for line in above[-1:] for fields in _splits(line)]
