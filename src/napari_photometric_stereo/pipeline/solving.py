@@ -24,10 +24,14 @@ def solve(
     if assessment.lights is None:
         reasons = (f.message for f in assessment.report.findings if f.severity == "unusable")
         raise BreakdownError(" ".join(reasons))
-    working = assessment.working
+    working, lights = assessment.working, assessment.lights
     step = working.step if preview else 1
-    mask = assessment.mask if preview else assessment.full_size_mask()
-    solver = _TileSolver(assessment, assessment.lights, mask.shape)
+
+    def prepare(_: Progress) -> tuple[np.ndarray, _TileSolver]:
+        mask = assessment.mask if preview else assessment.full_size_mask()
+        return mask, _TileSolver(assessment, lights, mask.shape)
+
+    mask, solver = watched(prepare, "Preparing the maps", progress)
     if preview or (working.step == 1 and working.tints is None):
         visit_working_tiles(assessment, solver.solve, progress)
     else:

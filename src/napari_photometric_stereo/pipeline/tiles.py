@@ -71,7 +71,7 @@ def visit_working_tiles(
 
     def visit_band(band: _Band) -> None:
         rows, cols = band.places(mask)
-        for part in _tile_slices(band.count, len(kept)):
+        for part in tile_slices(band.count, len(kept)):
             places = rows[part] * mask.shape[1] + cols[part]
             grey, clipped = (
                 _pick(s, kept, places) for s in (assessment.linear, assessment.clipped)
@@ -163,7 +163,7 @@ class _FullSizeReader:
         for marks, shift in zip(clipped, self.shifts, strict=False):
             if any(shift):
                 marks |= came_from_outside(rows, cols, shift, self.mask.shape)
-        for tile in _tile_slices(band.count, len(self.frames)):
+        for tile in tile_slices(band.count, len(self.frames)):
             grey, colour, tone = self._develop(stored[..., tile])
             visit(Tile(rows[tile], cols[tile], grey, colour, tone, clipped[:, tile]))
 
@@ -206,7 +206,8 @@ def _parts(bands: list[_Band], most_pixels: int) -> list[list[_Band]]:
     return parts
 
 
-def _tile_slices(pixels: int, photos: int) -> Iterator[slice]:
+def tile_slices(pixels: int, photos: int) -> Iterator[slice]:
+    """Runs of pixels that are quickest to solve at once."""
     size = max(_TILE_SAMPLES // photos, 1)
     return (slice(start, start + size) for start in range(0, pixels, size))
 

@@ -80,6 +80,6 @@ def watched(work: Callable[[Progress], Result], stage: str, progress: Progress) 
         latest = done
 
     try:
-        return in_parallel(work, [note], lambda done: progress(stage, max(done, latest)))[0]
+        return in_parallel(work, [note], lambda _: progress(stage, latest))[0]
     finally:
         stopped = True

@@ -16,7 +16,7 @@ from ..io.capture import Capture, read_mask
 from ..io.light_files import MeasuredLights, read_lights
 from ..io.photos import Photos
 from .settings import Settings, is_word
-from .workers import decoders, in_parallel
+from .workers import decoders, in_parallel, watched
 
 TINT_OF_GREY = 85  # so that a pure primary, three times its grey, fills a byte
 _MOST_PIXELS = 1_000_000  # the paper's real photos have 702,927
@@ -75,7 +75,7 @@ def read_working_copy(
     """Decode each photo, on all cores. Of the settings, only `lights` and `mask` matter here."""
     photos = capture.photos
     measured = _measured_lights(capture, settings)
-    mask, mask_source = _given_mask(capture, settings)
+    mask, mask_source = watched(lambda _: _given_mask(capture, settings), _STAGE, progress)
     balance = None
     if measured is not None and measured.intensities is not None:
         balance = measured.intensities / measured.intensities.mean(1, keepdims=True)
@@ -179,10 +179,15 @@ def _measured_lights(capture: Capture, settings: Settings) -> MeasuredLights | N
         return None
     if is_word(lights, "auto"):
         return read_lights(capture.light_file, names) if capture.light_file else None
-    if not isinstance(lights, np.ndarray | list):
+    if not isinstance(lights, np.ndarray | list | tuple):
         return read_lights(Path(lights), names)
-    vectors = np.asarray(lights, float)
-    if vectors.shape != (len(names), 3) or not (np.linalg.norm(vectors, axis=1) > 0).all():
+    try:
+        vectors = np.asarray(lights, float)
+    except (TypeError, ValueError):
+        vectors = np.empty(0)
+    if vectors.shape != (len(names), 3) or not (
+        np.isfinite(vectors).all() and vectors.any(1).all()
+    ):
         raise PhotometricStereoError(
             f"The lights must be {len(names)} rows of x, y and z, one for each photo, none zero."
         )
