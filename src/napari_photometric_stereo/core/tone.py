@@ -23,8 +23,15 @@ def to_linear(values: np.ndarray, tone: Tone) -> np.ndarray:
     """
     if tone == "linear":
         return values
-    curved = ((np.maximum(values, 0.04045) + 0.055) / 1.055) ** 2.4
-    return np.where(values <= 0.04045, values / 12.92, curved)
+    # In place and with no branch, because this sees every sample of a capture.
+    curved = np.maximum(values, 0.04045)
+    toe = values - curved
+    curved += 0.055
+    curved *= 1 / 1.055
+    curved **= 2.4
+    toe *= 1 / 12.92
+    curved += toe
+    return np.maximum(curved, 0, out=curved)
 
 
 def to_srgb(linear: np.ndarray) -> np.ndarray:

@@ -33,3 +33,8 @@ def verdict_of(findings: Iterable[Finding]) -> Verdict:
     """
     severities: list[Verdict] = ["good", *(finding.severity for finding in findings)]
     return max(severities, key=get_args(Verdict).index)
+
+
+def gravest_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """The findings, with those that decide the verdict at the top."""
+    return tuple(sorted(findings, key=lambda finding: -get_args(Verdict).index(finding.severity)))

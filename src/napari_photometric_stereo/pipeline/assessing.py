@@ -1,22 +1,26 @@
 """The check: from the working copy to a report, and to all that solving needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.background import lit_region
-from ..core.grid import enlarge
+from ..core.errors import PhotometricStereoError
+from ..core.grid import INSIDE_OUT, enlarge
 from ..core.lights.factorization import gram_matrix
 from ..core.lights.model import Lights
+from ..core.lights.sphere import Circle
 from ..core.progress import Progress, silent
 from ..core.report import FrameReport, Report
 from ..core.selection.published import indicators
 from ..core.selection.result import Selection
-from ..core.verdict import Choice, verdict_of
+from ..core.verdict import Choice, gravest_first, verdict_of
 from .developing import Development, develop, realigned
 from .lighting import find_lights
+from .mirror import read_sphere
 from .selecting import select_photos
 from .settings import Settings, frame_indices, is_word
+from .toning import choose_tone
 from .working import WorkingCopy
 
 
@@ -53,53 +57,43 @@ class Assessment:
 
     def full_size_mask(self) -> np.ndarray:
         """The surface, at the photos' size."""
-        if self.working.mask is not None:
-            return self.working.mask
-        return enlarge(self.mask, self.working.step, self.working.capture.photos.shape)
+        mask = self.working.mask
+        if mask is None:
+            mask = enlarge(self.mask, self.working.step, self.working.capture.photos.shape)
+        return (
+            mask if self.settings.sphere is None else Circle(*self.settings.sphere).cut_from(mask)
+        )
 
 
 def assess(working: WorkingCopy, settings: Settings, progress: Progress = silent) -> Assessment:
-    """Choose tone, mask, photos and lights, and judge the set."""
-    capture = working.capture
-    tone = capture.tone_hint if settings.tone == "auto" else settings.tone
-    reason = "usual for this file type" if settings.tone == "auto" else "set by the user"
-    names = capture.photos.names
+    """Choose mask, tone, photos and lights, and judge the set."""
+    capture, names = working.capture, working.capture.photos.names
+    progress("Looking at the photos", 0)
+    if settings.sphere is not None and is_word(settings.lights, "auto"):
+        measured = read_sphere(working, Circle(*settings.sphere), progress)
+        working = replace(working, measured=measured)
+    mask, mask_choice = _choose_mask(working, settings)
+    progress("Looking at the photos", 0.5)
+    tone, tone_choice = choose_tone(working, mask, settings)
     ambient = frame_indices([settings.ambient], names).pop() if settings.ambient else None
     development = Development(tone, ambient)
     linear = develop(working, development)
-    mask, mask_choice = _choose_mask(working, linear, settings)
     selection = select_photos(working, linear, mask, settings, progress)
     kept = selection.kept
     linear, clipped = realigned(linear, selection), realigned(working.clipped, selection)
-    lighting = find_lights(working, linear, mask, kept, settings, progress)
+    lighting = find_lights(linear, clipped, mask, kept, working.measured, settings, progress)
 
-    directions: dict[int, tuple[float, ...]] = {}
-    if lighting.lights is not None:
-        rows = map(tuple, lighting.lights.directions.tolist())
-        directions = dict(zip(np.flatnonzero(kept).tolist(), rows, strict=True))
-    frames = tuple(
-        FrameReport(
-            name=names[index],
-            kept=judgement.kept,
-            score=judgement.score,
-            faults=judgement.faults,
-            message=judgement.message,
-            light=directions.get(index),
-            shift=tuple(float(working.step * pixels) for pixels in judgement.shift),
-        )
-        for index, judgement in enumerate(selection.judgements)
-    )
-    findings = selection.findings + lighting.findings
+    findings = (*lighting.findings, *selection.findings)
     report = Report(
         name=capture.name,
         verdict=verdict_of(findings),
-        findings=findings,
+        findings=gravest_first(findings),
         removal_order=tuple(names[index] for index in selection.removal_order),
-        frames=frames,
-        choices=(mask_choice, Choice("tone", tone, reason), *lighting.choices),
+        frames=_frame_reports(working, selection, lighting.lights, settings),
+        choices=(*lighting.choices, mask_choice, tone_choice),
         indicators=indicators(gram_matrix(linear, mask)[np.ix_(kept, kept)]),
         steps=selection.steps,
-        notes=capture.notes,
+        notes=(*capture.notes, *(working.measured.notes if working.measured else ())),
         settings=settings.to_dict(),
     )
     return Assessment(
@@ -107,14 +101,54 @@ def assess(working: WorkingCopy, settings: Settings, progress: Progress = silent
     )
 
 
-def _choose_mask(
-    working: WorkingCopy, linear: np.ndarray, settings: Settings
-) -> tuple[np.ndarray, Choice]:
-    if (given := working.reduced_mask()) is not None:
-        return given, Choice("mask", working.mask_source, "given with the photos")
-    if is_word(settings.mask, "none"):
-        return np.ones(linear.shape[1:], bool), Choice("mask", "none", "set by the user")
-    mask = lit_region(linear)
-    if mask.all():
-        return mask, Choice("mask", "none", "the whole picture is lit")
-    return mask, Choice("mask", "lit region", f"{1 - mask.mean():.0%} is unlit background")
+def _choose_mask(working: WorkingCopy, settings: Settings) -> tuple[np.ndarray, Choice]:
+    if (mask := working.reduced_mask()) is not None:
+        choice = Choice("mask", working.mask_source, "given with the photos")
+    elif is_word(settings.mask, "none"):
+        mask, choice = (
+            np.ones(working.stack.shape[1:], bool),
+            Choice("mask", "none", "set by the user"),
+        )
+    else:
+        tone = working.capture.tone_hint if settings.tone == "auto" else settings.tone
+        mask = lit_region(working.stack, tone)
+        choice = Choice("mask", "lit region", f"{1 - mask.mean():.0%} is unlit background")
+        choice = Choice("mask", "none", "the whole picture is lit") if mask.all() else choice
+    if settings.sphere is None:
+        return mask, choice
+    mask = Circle(*settings.sphere).reduced(working.step).cut_from(mask)
+    if not mask.any():
+        raise PhotometricStereoError(
+            "Nothing is left of the surface outside the mirror sphere. Check the circle and the "
+            "mask, or use the mask 'none'."
+        )
+    return mask, replace(choice, reason=f"{choice.reason}; the mirror sphere is left out")
+
+
+def _frame_reports(
+    working: WorkingCopy, selection: Selection, lights: Lights | None, settings: Settings
+) -> tuple[FrameReport, ...]:
+    kept = selection.kept
+    directions, distances = np.full((len(kept), 3), np.nan), np.full(len(kept), np.nan)
+    if working.measured is not None:  # a dropped photo's measured light is still known
+        directions = working.measured.directions * (INSIDE_OUT if settings.invert else 1.0)
+    if lights is not None:
+        directions[kept] = lights.directions
+        if lights.closeness is not None:
+            closeness = lights.closeness * np.sign(np.median(lights.closeness))
+            distances[kept] = 1 / np.where(closeness > 0.01, closeness, np.nan)
+    return tuple(
+        FrameReport(
+            name=name,
+            kept=judgement.kept,
+            score=judgement.score,
+            faults=judgement.faults,
+            message=judgement.message,
+            light=tuple(direction.tolist()) if np.isfinite(direction).all() else None,
+            light_distance=float(distance) if np.isfinite(distance) else None,
+            shift=tuple(float(working.step * pixels) for pixels in judgement.shift),
+        )
+        for name, judgement, direction, distance in zip(
+            working.capture.photos.names, selection.judgements, directions, distances, strict=True
+        )
+    )

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.errors import PhotometricStereoError
 
 Method = Literal["auto", "alg1", "alg1-fast", "alg2", "alg2-fast", "none"]
-Estimator = Literal["auto", "hayakawa", "gauss-newton"]
+Estimator = Literal["auto", "hayakawa", "gauss-newton", "distant", "near", "uneven"]
 Orient = Literal["auto", "shooting-order"]
 ToneSetting = Literal["auto", "linear", "srgb"]
 Integrator = Literal["auto", "poisson", "bilateral"]
@@ -36,7 +36,8 @@ class Settings:
         "auto" uses a light file beside the photos and otherwise estimates; "estimate"; a light
         file; or a (q, 3) array of directions.
     estimator
-        How to estimate the lights.
+        How to estimate the lights: by one of the paper's two methods, or by ours with "distant"
+        lights, "near" ones, or "uneven" beams. "auto" chooses among our three.
     orient
         How to find the camera's axes: from the surface, or from the order of the photos.
     mask
@@ -54,6 +55,7 @@ class Settings:
         The lights' mean height above the surface in degrees, if known. It sets the depth scale.
     sphere
         Column, row and radius, in pixels from the top left, of a mirror sphere in the picture.
+        It gives the lights, unless `lights` says otherwise, and is left out of the surface.
     ambient
         The name of a photo taken with the flash off, to subtract from the others.
     integrator

@@ -3,8 +3,24 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from ..grid import INSIDE_OUT, unit
+
+
+@dataclass(frozen=True)
+class Relief:
+    """A coarse height map in picture widths. `left` and `top` place its first pixel's centre."""
+
+    height: np.ndarray
+    left: float
+    top: float
+    spacing: float
+
+    def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The height at some `grid.coordinates`."""
+        places = [(self.top - y) / self.spacing, (x - self.left) / self.spacing]
+        return ndimage.map_coordinates(self.height, places, x.dtype, order=1, mode="nearest")
 
 
 @dataclass(frozen=True)
@@ -28,12 +44,15 @@ class Lights:
     beam
         (q, 5) coefficients of x, y, x², xy and y² in the logarithm of the beam's strength; None
         if all beams are even.
+    relief
+        The surface that near lights shine on; None if it is taken as flat.
     """
 
     directions: np.ndarray
     power: np.ndarray
     closeness: np.ndarray | None = None
     beam: np.ndarray | None = None
+    relief: Relief | None = None
 
     @classmethod
     def distant(cls, vectors: np.ndarray) -> "Lights":
@@ -44,6 +63,10 @@ class Lights:
     def vectors(self) -> np.ndarray:
         """Directions scaled by power."""
         return self.directions * self.power[:, None]
+
+    def with_vectors(self, vectors: np.ndarray) -> "Lights":
+        """The same lights with other directions and power."""
+        return replace(self, directions=unit(vectors), power=np.linalg.norm(vectors, axis=1))
 
     def take(self, frames: np.ndarray) -> "Lights":
         """The lights of some photos, by index or by a boolean array."""
@@ -58,11 +81,13 @@ class Lights:
     def inside_out(self) -> "Lights":
         """The lights under which the opposite relief gives the same photos."""
         closeness = None if self.closeness is None else -self.closeness
-        return replace(self, directions=self.directions * INSIDE_OUT, closeness=closeness)
+        relief = self.relief and replace(self.relief, height=-self.relief.height)
+        directions = self.directions * INSIDE_OUT
+        return replace(self, directions=directions, closeness=closeness, relief=relief)
 
     def points(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """(3, pixels) places on the surface, from each pixel's `grid.coordinates`."""
-        return np.stack([x, y, np.zeros_like(x)])
+        return np.stack([x, y, self.relief.at(x, y) if self.relief else np.zeros_like(x)])
 
     def gain(self, points: np.ndarray) -> np.ndarray | None:
         """(q, pixels) strength relative to the picture's centre; None if it is 1 everywhere."""
@@ -70,7 +95,7 @@ class Lights:
         if self.closeness is not None:
             c = self.closeness[:, None]
             terms = np.hstack([-2 * c * self.directions, c**2]).astype(points.dtype)
-            squared = terms @ np.vstack([points, (points**2).sum(0)]) + 1
+            squared = np.maximum(terms @ np.vstack([points, (points**2).sum(0)]) + 1, 1e-3)
             gain = 1 / (squared * np.sqrt(squared))
         if self.beam is not None:
             beam = np.exp(self.beam.astype(points.dtype) @ beam_terms(points))

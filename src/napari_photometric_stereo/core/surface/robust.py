@@ -6,9 +6,11 @@ import numpy as np
 
 from ..lights.model import Lights
 
-_ROUNDS = 5
-_SHADOW = 0.15  # of the pixel's mean brightness
-_OUTLIER = 0.04  # residual, over the pixel's mean brightness, that halves a sample's weight
+_REWEIGHTINGS = 3
+_OVERSHOOT = 1.8  # reweighting creeps towards its answer, so each step is lengthened
+_SHADOW = 0.4  # of what a level surface of the pixel's brightness would show
+_OUTLIER = 1.25  # mean residuals above the model that halve a sample's weight
+_LEAST_OUTLIER = 0.01  # of the pixel's brightness
 _LEAST_WEIGHT = 1e-4  # so that a pixel with under three sound samples still has an answer
 
 
@@ -56,25 +58,62 @@ def fit_normals(
     points = lights.points(x, y)
     if (gain := lights.gain(points)) is not None:
         values = values / gain
-    system = _System(lights, points, values.dtype)
-    power = lights.power.astype(values.dtype)[:, None]
-    level = np.maximum(np.abs(values).sum(0) / power.sum(), 1e-12)
-    values = values / level
-    weights = np.ones_like(values)
     if robust:
-        sound = values > _SHADOW * power
-        if clipped is not None:
-            sound &= ~clipped
-        prior = weights = np.maximum(sound, _LEAST_WEIGHT, dtype=values.dtype)
-    scaled = system.solve(values, weights)
-    for _ in range(_ROUNDS - 1 if robust else 0):
-        residual = (values - system.predict(scaled)) / (_OUTLIER * power)
-        weights = prior / (1 + residual * residual)
+        # In units of each light's power, so that a strong flash does not outvote a weak one.
+        values = values * (1 / lights.power).astype(values.dtype)[:, None]
+        system = _System(lights.with_vectors(lights.directions), points, values.dtype)
+        level, weights, believed = _first_weights(values, lights.directions[:, 2], clipped)
         scaled = system.solve(values, weights)
-    residual = values - np.maximum(system.predict(scaled), 0)
-    energy = np.maximum(np.einsum("qp,qp->p", values, values), 1e-12)
-    misfit = np.sqrt(np.einsum("qp,qp->p", residual, residual) / energy)
-    return PixelFit((scaled * level).T, weights, misfit)
+        for remaining in reversed(range(_REWEIGHTINGS)):
+            weights = _reweigh(values - system.predict(scaled), weights, believed, level)
+            scaled += (_OVERSHOOT if remaining else 1) * (system.solve(values, weights) - scaled)
+    else:
+        system, weights = _System(lights, points, values.dtype), np.ones_like(values)
+        scaled = system.solve(values, weights)
+    residual = system.predict(scaled)
+    np.maximum(residual, 0, out=residual)
+    residual -= values
+    energy = np.maximum(np.einsum("qp,qp->p", values, values), 1e-20)
+    return PixelFit(scaled.T, weights, np.sqrt(np.einsum("qp,qp->p", residual, residual) / energy))
+
+
+def _first_weights(
+    values: np.ndarray, rise: np.ndarray, clipped: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each pixel's brightness; weights that distrust bright samples; and which are no shadow.
+
+    Samples are compared with what a level surface would show, so a low light is not a shadow.
+    """
+    rise = np.maximum(rise, 0.2)
+    relative = values * (rise.mean() / rise).astype(values.dtype)[:, None]
+    mean = np.full(len(values), 1 / len(values), values.dtype)
+    level = np.maximum(mean @ np.minimum(relative, mean @ relative), 1e-12)  # without highlights
+    believed = relative > _SHADOW * level
+    if clipped is not None:
+        believed &= ~clipped
+    believed = believed.astype(values.dtype)
+    believed += _LEAST_WEIGHT
+    weights = np.maximum(relative, level, out=relative)
+    np.divide(level, weights, out=weights)
+    weights *= weights
+    weights *= believed
+    return level, weights, believed
+
+
+def _reweigh(
+    residual: np.ndarray, weights: np.ndarray, believed: np.ndarray, level: np.ndarray
+) -> np.ndarray:
+    """Cauchy weights on each pixel's own scale. This overwrites `residual`.
+
+    Gloss and bounced light only add, so a sample below the model counts as half as far off.
+    """
+    np.maximum(residual, -0.5 * residual, out=residual)
+    total = np.ones(len(weights), weights.dtype) @ weights
+    scale = _OUTLIER * np.einsum("qp,qp->p", weights, residual) / total + _LEAST_OUTLIER * level
+    residual *= 1 / scale
+    residual *= residual
+    residual += 1
+    return np.divide(believed, residual, out=residual)
 
 
 class _System:
