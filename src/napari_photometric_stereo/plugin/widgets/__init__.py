@@ -1,1 +1,1 @@
-"""The dock and its parts."""
+"""The dock, a page for each of its four steps, and their parts. They hold no state of their own."""

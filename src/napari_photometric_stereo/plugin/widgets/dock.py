@@ -1,136 +1,140 @@
-"""The dock: open, check, reconstruct, export."""
+"""The dock: Open, Check, Reconstruct, Export."""
 
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import napari
-from magicgui.widgets import CheckBox, ComboBox, Container, FileEdit, PushButton
-from napari.layers import Image, Surface
-from qtpy.QtCore import Qt
-from qtpy.QtGui import QColor
-from qtpy.QtWidgets import QLabel, QListWidget, QVBoxLayout, QWidget
-from superqt.utils import create_worker
+from qtpy.QtCore import QEvent, QSize, QTimer
+from qtpy.QtWidgets import QApplication, QSizePolicy, QStackedWidget, QTabBar, QWidget
 
-from ...core.errors import PhotometricStereoError
-from ...core.report import Report
-from ...core.surface.maps import SurfaceMaps
-from ...io.capture import Capture, open_capture
-from ...pipeline.assessing import assess
-from ...pipeline.settings import OPTIONS, Settings
-from ...pipeline.solving import solve
-from ...pipeline.working import read_working_copy
-from ..layers import capture_of, photos_layer, result_layers
-from ..writers import write_surface
+from ..pointer import Pointer
+from ..sources import Sources
+from ..stage import Stage
+from ..words import count, lights_in_use
+from ..workflow import Workflow
+from .check_page import CheckPage
+from .export_page import ExportPage
+from .footer import Footer
+from .open_page import OpenPage
+from .parts import as_tip, column, label, scrolling, set_text
+from .surface_page import SurfacePage
+from .theme import colours_of
+
+_POLL_MS = 25
+_STEPS = {
+    "Open": "Choose the photos.",
+    "Check": "Is the set good enough, and which photos should go?",
+    "Reconstruct": "Look at the surface, and measure it.",
+    "Export": "Save maps, mesh and report.",
+}
 
 
 class Dock(QWidget):
-    """Runs the pipeline on the topmost image stack."""
+    """One page for each step, over a main button that always does the next thing."""
 
     def __init__(self, napari_viewer: napari.Viewer) -> None:
         super().__init__()
-        self.viewer = napari_viewer
-        self.report: Report | None = None
-        self.busy = False
-        self.folder = FileEdit(mode="d", label="Photos")
-        self.open_button = PushButton(text="Open")
-        self.method = ComboBox(choices=OPTIONS["method"], label="Method")
-        self.check_button = PushButton(text="Check")
-        self.invert = CheckBox(text="Inside out")
-        self.reconstruct_button = PushButton(text="Reconstruct")
-        self.mesh_file = FileEdit(mode="w", label="Mesh", filter="*.ply *.obj *.glb *.stl")
-        self.export_button = PushButton(text="Export")
-        self.status = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
-        self.frames = QListWidget()
-        self._form = Container(
-            widgets=[
-                self.folder, self.open_button, self.method, self.check_button,
-                self.invert, self.reconstruct_button, self.mesh_file, self.export_button,
-            ]
-        )  # fmt: skip
-        layout = QVBoxLayout(self)
-        for part in (self._form.native, self.status, self.frames):
-            layout.addWidget(part)
+        self.flow = flow = Workflow(Stage.of(napari_viewer))
+        self.sources, self.pointer = Sources(flow), Pointer(flow)
+        self.open_page = OpenPage(flow, self.sources)
+        self.check_page = CheckPage(flow)
+        self.surface_page = SurfacePage(flow, self.sources, self.pointer)
+        self.export_page = ExportPage(flow)
+        self._pages = (self.open_page, self.check_page, self.surface_page, self.export_page)
+        self.footer = Footer(flow, lambda: self._pages[self.steps.currentIndex()].next_action())
+        self.summary = label(kind="hint")
 
-        self.open_button.clicked.connect(self._open)
-        self.check_button.clicked.connect(lambda: self._run(surface=False))
-        self.reconstruct_button.clicked.connect(lambda: self._run(surface=True))
-        self.export_button.clicked.connect(self._export)
-        self.frames.currentRowChanged.connect(lambda row: self.viewer.dims.set_current_step(0, row))
-        self.viewer.dims.events.current_step.connect(self._mark_frame)
+        self.steps, stack = QTabBar(objectName="steps", usesScrollButtons=False), QStackedWidget()
+        for index, (name, page) in enumerate(zip(_STEPS, self._pages, strict=True)):
+            self.steps.addTab(f"{index + 1} {name}")
+            self.steps.setTabToolTip(index, _STEPS[name])
+            stack.addWidget(scrolling(page))
+        self.steps.currentChanged.connect(stack.setCurrentIndex)
+        self.steps.currentChanged.connect(self.footer.refresh)
+        self.setLayout(column(self.steps, self.summary, stack, self.footer, margin=4))
+        self.layout().setStretchFactor(stack, 1)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+        self.setMinimumWidth(self.sizeHint().width())
+        self.setAcceptDrops(True)
 
-    def show_capture(self, capture: Capture) -> None:
-        """Add a capture as one stack layer."""
-        data, options, _ = photos_layer(capture)
-        self.viewer.add_image(data, **options)
+        flow.changed.connect(self._summarise)
+        flow.reached.connect(self._turn_to)
+        self._timer = QTimer(self, interval=_POLL_MS, timeout=self._poll)
+        runner = flow.runner
+        self.destroyed.connect(lambda: runner.cancel())
+        QApplication.instance().aboutToQuit.connect(self._let_go)
+        self._take_hold()
 
-    def _open(self) -> None:
-        path = Path(str(self.folder.value))
-        self._in_background(lambda: open_capture(path), self.show_capture)
+    def sizeHint(self) -> QSize:
+        return QSize(max(370, self.steps.sizeHint().width() + 8), 600)
 
-    def _run(self, *, surface: bool) -> None:
-        stacks = [x for x in self.viewer.layers if isinstance(x, Image) and x.ndim == 3]
-        if not stacks:
-            self.status.setText("Open a folder of photos first.")
+    def event(self, event: QEvent) -> bool:
+        # napari closes a dock by taking its widget's parent away; no close event is sent.
+        if event.type() == QEvent.Type.ParentChange:
+            self._let_go() if self.parent() is None else self._take_hold()
+        elif event.type() == QEvent.Type.Close:
+            self._let_go()
+        elif event.type() == QEvent.Type.Show:
+            self._take_hold()
+        return super().event(event)
+
+    def dragEnterEvent(self, event: Any) -> None:
+        urls = event.mimeData().urls()
+        event.setAccepted(len(urls) == 1 and urls[0].isLocalFile())
+
+    def dropEvent(self, event: Any) -> None:
+        self.flow.open(event.mimeData().urls()[0].toLocalFile())
+
+    def _wires(self) -> list[tuple[Any, Any]]:
+        """Every callback that the dock leaves outside itself, but for the drag."""
+        stage = self.flow.stage
+        return [
+            (stage.layers_changed, self.sources.on_layers_changed),
+            (stage.edited, self.sources.on_edited),
+            (stage.slider.moved, self.flow.viewing.follow_frame),
+            (stage.slider.moved, self.check_page.follow_frame),
+            (stage.viewer.cursor.events.position, self.pointer.on_move),
+            (stage.viewer.events.theme, self._restyle),
+        ]
+
+    def _take_hold(self) -> None:
+        if self._timer.isActive():
             return
-        layer = stacks[-1]
-        capture = capture_of(layer)
-        settings = Settings(method=self.method.value, invert=self.invert.value)
+        self._timer.start()
+        for signal, callback in self._wires():
+            signal.connect(callback)
+        self.flow.stage.viewer.mouse_drag_callbacks.append(self.pointer.on_drag)
+        self.sources.on_layers_changed()
+        self._restyle()
 
-        def work() -> tuple[Report, SurfaceMaps | None]:
-            assessment = assess(read_working_copy(capture, settings), settings)
-            return assessment.report, solve(assessment) if surface else None
-
-        self._in_background(work, lambda outcome: self._show(layer, *outcome))
-
-    def _in_background(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
-        self.busy = True
-        self.status.setText("Working…")
-        connect = {
-            "returned": then,
-            "errored": lambda error: self.status.setText(str(error)),
-            "finished": lambda: setattr(self, "busy", False),
-        }
-        create_worker(lambda: work(), _connect=connect)
-
-    def _show(self, source: Image, report: Report, maps: SurfaceMaps | None) -> None:
-        self.report = report
-        order = ", ".join(report.removal_order) or "none"
-        lines = [report.verdict, *(f.message for f in report.findings), f"Removal order: {order}"]
-        self.status.setText("\n".join(lines))
-        self.frames.clear()
-        for row, frame in enumerate(report.frames):
-            self.frames.addItem(frame.name if frame.kept else f"✗ {frame.name}: {frame.message}")
-            if not frame.kept:
-                self.frames.item(row).setForeground(QColor("tomato"))
-        if maps is not None:
-            for layer in self.viewer.layers:
-                layer.visible = False
-            placed = result_layers(source.name, maps, source.scale[-2:], source.translate[-2:])
-            for data, options, kind in placed:
-                if options["name"] in self.viewer.layers:
-                    self.viewer.layers.remove(options["name"])
-                getattr(self.viewer, f"add_{kind}")(data, visible=kind == "surface", **options)
-            self.viewer.dims.ndisplay = 3
-        self._mark_frame()
-
-    def _mark_frame(self) -> None:
-        overlay = self.viewer.canvas.overlays.text
-        index = self.viewer.dims.current_step[0]
-        frames = self.report.frames if self.report and self.viewer.dims.ndisplay == 2 else ()
-        overlay.visible = index < len(frames) and not frames[index].kept
-        if overlay.visible:
-            overlay.text, overlay.color = f"DROP {frames[index].name}", "tomato"
-
-    def _export(self) -> None:
-        surfaces = [layer for layer in self.viewer.layers if isinstance(layer, Surface)]
-        if not surfaces:
-            self.status.setText("Reconstruct a surface first.")
+    def _let_go(self) -> None:
+        if not self._timer.isActive():
             return
-        data, attributes, _ = surfaces[-1].as_layer_data_tuple()
-        try:
-            write_surface(str(self.mesh_file.value), data, attributes)
-        except (PhotometricStereoError, OSError) as error:
-            self.status.setText(str(error))
-        else:
-            self.status.setText(f"Saved {self.mesh_file.value}")
+        self._timer.stop()
+        self.flow.stop()
+        self.check_page.method.close_comparison()
+        if self.flow.stage.viewer is not None:
+            for signal, callback in self._wires():
+                signal.disconnect(callback)
+            self.flow.stage.viewer.mouse_drag_callbacks.remove(self.pointer.on_drag)
+
+    def _poll(self) -> None:
+        self.sources.poll()
+        self.flow.poll()
+        self.footer.show_progress()
+
+    def _turn_to(self, step: int) -> None:
+        self.steps.setCurrentIndex(step)
+
+    def _restyle(self) -> None:
+        self.setStyleSheet(colours_of(self.flow.stage.viewer).style_sheet())
+        self.flow.announce()
+
+    def _summarise(self) -> None:
+        if (session := self.flow.session) is None:
+            return set_text(self.summary, "")
+        parts = [self.sources.name_of(session), count(len(session.names), "photo")]
+        notes = session.notes
+        if notes:
+            parts.append(f"{count(len(notes), 'note')} under Open")
+        set_text(self.summary, f"{' · '.join(parts)}\nLights: {lights_in_use(session)}")
+        self.summary.setToolTip(as_tip("\n".join(notes)))

@@ -1,0 +1,23 @@
+"""The sides from which no light came."""
+
+import numpy as np
+
+from .grid import angles_from_directions
+
+_WIDEST_STEP = 65.0  # degrees: six evenly spread lights leave no gap
+_HIGHEST = 80.0  # degrees: a light above this comes from no side
+
+
+def azimuth_gaps(directions: np.ndarray) -> list[tuple[float, float]]:
+    """Start and width, in degrees counter-clockwise from the right, of each unlit sector.
+
+    >>> azimuth_gaps(np.array([[1.0, 0, 1], [1, 1, 1], [0, 1, 1], [0, 0, 1]]))
+    [(90.0, 270.0)]
+    """
+    azimuth, elevation = angles_from_directions(directions)
+    around = np.sort(azimuth[elevation < _HIGHEST])
+    if len(around) == 0:
+        return [(0.0, 360.0)]
+    widths = np.diff(around, append=around[0] + 360)
+    wide = widths > _WIDEST_STEP
+    return list(zip(around[wide].tolist(), widths[wide].tolist(), strict=True))

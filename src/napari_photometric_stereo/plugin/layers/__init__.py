@@ -1,0 +1,1 @@
+"""Between sessions and napari's layer data, without Qt."""

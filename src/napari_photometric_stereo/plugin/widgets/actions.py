@@ -1,0 +1,35 @@
+"""The next steps that more than one page leads to."""
+
+from qtpy.QtWidgets import QFileDialog, QWidget
+
+from ..workflow import Workflow
+from .parts import Action
+
+
+def open_folder(flow: Workflow, parent: QWidget) -> Action:
+    """Ask for a folder, and open it."""
+
+    def run() -> None:
+        capture = flow.session.capture if flow.session else None
+        start = str(capture.path.parent) if capture and capture.path else ""
+        if folder := QFileDialog.getExistingDirectory(parent, "Photos, or a saved result", start):
+            flow.open(folder)
+
+    return Action("Open folder…", "Open a folder of photos, or a result saved earlier.", run)
+
+
+def check(flow: Workflow) -> Action:
+    """Judge the photos."""
+    text = "Check again" if flow.session and flow.session.checked else "Check photos"
+    return Action(text, "Find out whether the set is good enough, and what should go.", flow.check)
+
+
+def reconstruct(flow: Workflow) -> Action:
+    """Recover the surface."""
+    text = "Reconstruct again" if flow.session and flow.session.solved else "Reconstruct"
+    return Action(text, "Recover the surface from the ticked photos.", flow.reconstruct)
+
+
+def go_to(flow: Workflow, step: int, name: str) -> Action:
+    """Turn to a step whose input is ready."""
+    return Action(f"Go to {name}", f"Turn to the step {name}.", lambda: flow.reached.emit(step))

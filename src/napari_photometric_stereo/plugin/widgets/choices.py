@@ -1,0 +1,58 @@
+"""What the check decided and why, and the settings that overrule it."""
+
+from magicgui.widgets import ComboBox, FloatSpinBox
+
+from ...pipeline.settings import OPTIONS
+from ..words import sentence
+from ..workflow import Workflow
+from .parts import GAP, Panel, as_tip, column, form, label
+
+_WORDS = {
+    "estimator": ("Light model", "How to estimate the lights. With auto, the photos decide."),
+    "tone": ("Tone", "Whether the stored values are proportional to light, or sRGB."),
+    "orient": (
+        "Axes from",
+        "With shooting-order, the first light must be at the camera's right and the rest must "
+        "follow counter-clockwise. With auto, any order will do.",
+    ),
+    "integrator": ("Height by", "poisson gives a smooth surface; bilateral keeps steps in depth."),
+}
+
+
+class Choices(Panel):
+    """The words on offer are those of the command and the API."""
+
+    def __init__(self, flow: Workflow) -> None:
+        super().__init__(flow)
+        self.reasons = label()
+        self.controls = {
+            name: ComboBox(choices=OPTIONS[name], tooltip=as_tip(tip))
+            for name, (_, tip) in _WORDS.items()
+        }
+        elevation = self.controls["elevation"] = FloatSpinBox(min=0, max=89, step=1)
+        elevation.tooltip = as_tip(
+            "The lights' mean angle above the surface, if you know it. It sets the depth scale."
+        )
+        elevation.native.setSpecialValueText("not known")
+        elevation.native.setSuffix("°")
+        elevation.native.setDecimals(1)
+        for name, control in self.controls.items():
+            control.changed.connect(lambda value, name=name: flow.change(**{name: value or None}))
+        titles = {name: title for name, (title, _) in _WORDS.items()} | {"elevation": "Elevation"}
+        controls = form(*((titles[name], x.native) for name, x in self.controls.items()))
+        self.setLayout(column(self.reasons, label("Overrule", "heading"), controls, None))
+        self.layout().setContentsMargins(0, GAP, 0, 0)
+
+    def refresh(self) -> None:
+        if (session := self.flow.session) is None:
+            return self.reasons.setText("")
+        choices = session.report.choices if session.report else ()
+        lines = [
+            f"• {choice.topic.capitalize()}: {choice.value}. {sentence(choice.reason)}"
+            for choice in choices
+        ]
+        self.reasons.setText("\n".join(lines) or "Check the photos to see what is chosen, and why.")
+        for name, control in self.controls.items():
+            if control.value != (value := getattr(session.settings, name) or 0):
+                with control.changed.blocked():
+                    control.value = value

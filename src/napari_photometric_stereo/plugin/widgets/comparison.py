@@ -1,0 +1,138 @@
+"""A window with the surface from each method, side by side."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyqtgraph as pg
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QDialog, QGridLayout, QStackedWidget, QWidget
+
+from ...core.progress import Progress
+from ...pipeline.assessing import Assessment
+from ...pipeline.comparing import COMPARED, Variant, try_method
+from ..layers.portraits import PORTRAITS, portraits
+from ..runner import MAIN
+from ..words import METHODS
+from ..workflow import Workflow
+from .parts import GAP, Menu, as_tip, button, column, label, row
+from .verdict import advice, banner, headline, paint
+
+
+class Tile(QWidget):
+    """One method's surface, or the reason why it has none."""
+
+    def __init__(self, method: str, adopt: Callable[[Variant], None]) -> None:
+        super().__init__()
+        self.variant: Variant | None = None
+        self.pictures: dict[str, np.ndarray] = {}
+        self.banner, self.message = banner(), label("Waiting…")
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.image = pg.ImageItem(axisOrder="row-major", autoDownsample=True)
+        self.view = pg.ViewBox(lockAspect=True, invertY=True, enableMenu=False, defaultPadding=0)
+        self.view.addItem(self.image)
+        canvas = pg.GraphicsView(background="#16171b")
+        canvas.setCentralItem(self.view)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.message)
+        self._stack.addWidget(canvas)
+        self.use = button(
+            "Use this",
+            "Reconstruct with this method's choice of photos.",
+            lambda: self.variant and adopt(self.variant),
+        )
+        self.use.setEnabled(False)
+        self.use.setAutoDefault(False)
+        title = row(label(METHODS[method], "heading"), self.use)
+        title.setStretch(0, 1)
+        self.setLayout(column(title, self._stack, self.banner))
+        self.layout().setStretchFactor(self._stack, 1)
+        paint(self.banner, "…", "plain")
+
+    def fill(self, variant: Variant, pictures: dict[str, np.ndarray]) -> None:
+        """Show the outcome."""
+        self.variant, self.pictures = variant, pictures
+        if (report := variant.report) is None:
+            self.message.setText(variant.failure)
+            return paint(self.banner, "✗ Broke down", "unusable")
+        paint(self.banner, headline(report), report.verdict)
+        dropped = ", ".join(frame.name for frame in report.frames if not frame.kept) or "none"
+        self.banner.setToolTip(as_tip("\n".join([f"Dropped: {dropped}", *advice(report)])))
+        self._stack.setCurrentIndex(1)
+        self.use.setEnabled(True)
+
+
+class Comparison(QDialog):
+    """Fills its tiles one after another, as the workflow's long work."""
+
+    def __init__(self, flow: Workflow, parent: QWidget) -> None:
+        super().__init__(parent, windowTitle="Compare the methods")
+        self.flow, self.session = flow, flow.session
+        self.tiles = {method: Tile(method, self._adopt) for method in COMPARED}
+        self.kind = Menu("What to show of each surface.", self._show)
+        self.kind.setMinimumContentsLength(14)
+        self._kind = next(iter(PORTRAITS))
+        self._show(self._kind)
+        grid = QGridLayout(spacing=2 * GAP)
+        for index, tile in enumerate(self.tiles.values()):
+            grid.addWidget(tile, *divmod(index, 3))
+            grid.setColumnStretch(index % 3, 1)
+            grid.setRowStretch(index // 3, 1)
+        hint = label("Scroll to zoom and drag to pan: all six move together.", "hint")
+        top = row(self.kind, hint)
+        top.setStretch(1, 1)
+        self.setLayout(column(top, grid, margin=2 * GAP))
+        room = self.screen().availableGeometry()
+        self.resize(min(1150, room.width() - 80), min(760, room.height() - 80))
+        self.finished.connect(self._stop)
+        flow.changed.connect(self._note_a_stop)
+        flow.assessed(self._try_next)
+        self._job = flow.runner.jobs.get(MAIN)
+
+    def _try_next(self, assessment: Assessment) -> None:
+        waiting = [method for method, tile in self.tiles.items() if tile.variant is None]
+        if not waiting:
+            return
+        method, tile = waiting[0], self.tiles[waiting[0]]
+        title = f"Comparing: {METHODS[method]}"
+
+        def work(progress: Progress) -> tuple[Variant, dict[str, np.ndarray]]:
+            share = 1 - len(waiting) / len(self.tiles)
+            variant = try_method(
+                assessment.working, assessment.settings, method, lambda *_: progress(title, share)
+            )
+            return variant, portraits(variant.maps) if variant.maps else {}
+
+        def done(outcome: tuple[Variant, dict[str, np.ndarray]]) -> None:
+            tile.fill(*outcome)
+            self._show(self._kind)
+            self._try_next(assessment)
+
+        self.flow.run(title, work, done)
+        self._job = self.flow.runner.jobs.get(MAIN)
+        tile.message.setText("Working…")
+
+    def _show(self, kind: str) -> None:
+        self._kind = kind
+        self.kind.offer([(name, name) for name in PORTRAITS], kind)
+        shown = [tile for tile in self.tiles.values() if tile.pictures]
+        for tile in shown:
+            tile.image.setImage(tile.pictures[kind], levels=(0, 255))
+            if tile is not shown[0] and tile.view.linkedView(0) is None:
+                tile.view.setRange(shown[0].view.viewRect(), padding=0)
+                tile.view.setXLink(shown[0].view)
+                tile.view.setYLink(shown[0].view)
+
+    def _note_a_stop(self) -> None:
+        for tile in self.tiles.values():
+            if tile.variant is None and not self.flow.busy and self.flow.message:
+                tile.message.setText(self.flow.message)
+
+    def _stop(self) -> None:
+        self.flow.changed.disconnect(self._note_a_stop)
+        if self.flow.runner.jobs.get(MAIN) is self._job is not None:
+            self.flow.cancel()
+
+    def _adopt(self, variant: Variant) -> None:
+        self.accept()
+        self.flow.change(method=variant.settings.method, exclude=(), keep=())
+        self.flow.reconstruct()

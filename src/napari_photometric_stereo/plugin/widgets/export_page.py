@@ -1,0 +1,142 @@
+"""Step 4: a whole result folder, or one file."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import get_args
+
+from magicgui.widgets import ComboBox, SpinBox
+from qtpy.QtWidgets import QFileDialog, QGridLayout, QLineEdit, QMessageBox
+
+from ...core.surface.maps import SurfaceMaps
+from ...io.export_options import DEFAULT_FACES, ExportOptions, MeshFormat
+from ...io.map_files import write_height, write_normal_map
+from ...io.meshes import write_surface
+from ...io.results import is_result
+from .. import exporting
+from ..session import Session
+from ..workflow import Workflow
+from . import actions
+from .parts import GAP, Action, Panel, as_tip, button, column, form, label, row, set_text
+from .verdict import banner, paint
+
+_CONTENTS = (
+    "The result folder gets normals, height and albedo at full size, a mesh, the lights and a "
+    "report for the archive. It can be opened here again."
+)
+
+
+class ExportPage(Panel):
+    """The options hold for the folder and for single files alike."""
+
+    def __init__(self, flow: Workflow) -> None:
+        super().__init__(flow)
+        self._suggested_for: Session | None = None
+        self.warning, self.units = banner(), label(kind="hint")
+        self.folder = QLineEdit(toolTip=as_tip("The folder to save the result in."))
+        self.browse = button("…", "Choose where to save.", self._browse)
+        self.mesh_format = ComboBox(
+            choices=[(name.upper(), name) for name in get_args(MeshFormat)],
+            tooltip=as_tip("PLY for MeshLab, OBJ with a texture, GLB for the web, STL to print."),
+        )
+        self.faces = SpinBox(value=DEFAULT_FACES, min=100, max=100_000_000, step=100_000)
+        self.faces.tooltip = as_tip("The most triangles that the mesh may have.")
+        self.faces.native.setGroupSeparatorShown(True)
+        self.normal_map = ComboBox(
+            choices=[("OpenGL (green up)", "opengl"), ("DirectX (green down)", "directx")],
+            tooltip=as_tip("Blender expects OpenGL; Unreal expects DirectX."),
+        )
+        self.mesh = button("Mesh…", "Save only the mesh.", self._save_mesh)
+        self.normals = button("Normal map…", "Save only the normal map.", self._save_normals)
+        self.heights = button("Height map…", "Save only the height, as TIFF.", self._save_height)
+        self.photos = button(
+            "Kept photos…",
+            "Copy the kept photos and a light file into a new folder. The originals stay.",
+            self._save_photos,
+        )
+        singles = QGridLayout(spacing=GAP)
+        for index, each in enumerate((self.mesh, self.normals, self.heights, self.photos)):
+            singles.addWidget(each, *divmod(index, 2))
+        options = form(
+            ("Folder", row(self.folder, self.browse)),
+            ("Mesh", self.mesh_format.native),
+            ("Most faces", self.faces.native),
+            ("Normal map", self.normal_map.native),
+        )
+        only = label("Or save only", "heading")
+        parts = (self.warning, label(_CONTENTS), options, self.units, only, singles, None)
+        self.setLayout(column(*parts, margin=2))
+
+    def next_action(self) -> Action:
+        """Save the result."""
+        if self.flow.session is None:
+            return actions.open_folder(self.flow, self)
+        return Action("Save result", "Save everything into the folder above.", self._save_result)
+
+    def refresh(self) -> None:
+        session = self.flow.session
+        self.setEnabled(session is not None and not self.flow.busy)
+        if session is not self._suggested_for:
+            self._suggested_for = session
+            self.folder.setText(
+                str(exporting.suggested_path(session, "-result")) if session else ""
+            )
+        report = session.report if session and session.check_is_current else None
+        verdict = report.verdict if report else "good"
+        warning = "" if verdict == "good" else f"The verdict is {verdict}: see Check for why."
+        paint(self.warning, warning, verdict)
+        units = "Sizes are in pixels. For millimetres, set the scale under Reconstruct."
+        if session is not None and session.settings.width is not None:
+            units = (
+                f"Sizes are in millimetres: the picture is {session.settings.width:.1f} mm wide."
+            )
+        set_text(self.units, units)
+
+    def _options(self) -> ExportOptions:
+        return ExportOptions(self.mesh_format.value, self.faces.value, self.normal_map.value)
+
+    def _browse(self) -> None:
+        suggestion = Path(self.folder.text())
+        if chosen := QFileDialog.getExistingDirectory(self, "Save in", str(suggestion.parent)):
+            folder = Path(chosen)
+            usable = is_result(folder) or not any(folder.iterdir())
+            self.folder.setText(str(folder if usable else folder / suggestion.name))
+
+    def _save_result(self) -> None:
+        if not self.folder.text().strip():
+            return self.flow.fail("Name a folder to save the result in.")
+        folder = Path(self.folder.text().strip()).expanduser().absolute()
+        if earlier := is_result(folder):
+            question = "That folder already holds a result. Replace it?"
+            if QMessageBox.question(self, "Replace?", question) != QMessageBox.StandardButton.Yes:
+                return
+        exporting.save_result(self.flow, folder, self._options(), overwrite=earlier)
+
+    def _save_mesh(self) -> None:
+        options = self._options()
+        self._save_one(
+            f".{options.mesh_format}", lambda path, x: write_surface(path, x, faces=options.faces)
+        )
+
+    def _save_normals(self) -> None:
+        convention = self._options().normal_map
+        self._save_one(
+            "-normals.png", lambda path, maps: write_normal_map(path, maps.normals, convention)
+        )
+
+    def _save_height(self) -> None:
+        self._save_one("-height.tif", write_height)
+
+    def _save_one(self, ending: str, write: Callable[[Path, SurfaceMaps], object]) -> None:
+        if (path := self._ask(ending)) is not None:
+            exporting.save_file(self.flow, path, lambda maps: write(path, maps))
+
+    def _save_photos(self) -> None:
+        if (folder := self._ask("-kept")) is not None:
+            exporting.save_kept_photos(self.flow, folder)
+
+    def _ask(self, ending: str) -> Path | None:
+        assert self.flow.session is not None
+        name = exporting.suggested_path(self.flow.session, ending).name
+        suggestion = Path(self.folder.text()).parent / name
+        chosen = QFileDialog.getSaveFileName(self, "Save as", str(suggestion))[0]
+        return Path(chosen) if chosen else None

@@ -1,0 +1,153 @@
+"""Every photo with its thumbnail, score and fault, and a tick that keeps or drops it."""
+
+import numpy as np
+from qtpy.QtCore import QSignalBlocker, QSize, Qt
+from qtpy.QtGui import QColor, QIcon, QImage, QPixmap
+from qtpy.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+
+from ..session import Session
+from ..words import standing
+from ..workflow import Workflow
+from .parts import GAP, Panel, as_tip, button, column, label, row, set_text, tick
+from .theme import colours_of
+
+PHOTO, SCORE, FAULT = range(3)
+_THUMBNAIL = QSize(42, 28)
+_HEADINGS = {
+    "Photo": "A tick keeps the photo; without one it is dropped.",
+    "Score": "From 0 to 1. The lower, the sooner the photo should go.",
+    "Fault": "The likeliest cause. Select the row for the whole reason.",
+}
+
+
+class FrameTable(Panel):
+    """The selected row is the photo on the canvas."""
+
+    def __init__(self, flow: Workflow) -> None:
+        super().__init__(flow)
+        self._filled_from: tuple = ()
+        self.table = self._make_table()
+        self.reason = label()
+        self.only_flagged = tick("Flagged only", "Hide the sound photos.", lambda _: self.refresh())
+        self.difference = button(
+            "Difference",
+            "Show where this photo differs from what the others predict for it.",
+            lambda: self._toggle("difference"),
+        )
+        self.prediction = button(
+            "Prediction",
+            "Show this photo as the others predict it.",
+            lambda: self._toggle("prediction"),
+        )
+        self.difference.setCheckable(True)
+        self.prediction.setCheckable(True)
+        self.ambient = button(
+            "Subtract it as ambient light",
+            "If the flash was off, this photo shows the stray light that is in all the others.",
+            self._use_as_ambient,
+        )
+        buttons = row(self.only_flagged, None, self.difference, self.prediction)
+        self.setLayout(column(self.table, self.reason, self.ambient, buttons))
+        self.layout().setContentsMargins(0, GAP, 0, 0)
+
+    def refresh(self) -> None:
+        session = self.flow.session
+        with QSignalBlocker(self.table):
+            self.table.setRowCount(len(session.names) if session else 0)
+            if session is not None:
+                self._fill(session)
+        for role, widget in (("difference", self.difference), ("prediction", self.prediction)):
+            widget.setChecked(self.flow.viewing.role() == role)
+            widget.setEnabled(bool(session and session.capture and session.checked))
+        self.follow_frame()
+
+    def follow_frame(self) -> None:
+        """Select the slider's photo, and say what is wrong with it."""
+        session = self.flow.session
+        if session is None:
+            self.ambient.hide()
+            return set_text(self.reason, "")
+        index, name = session.frame, session.names[session.frame]
+        reason = standing(session, index)[1]
+        set_text(self.reason, reason and f"{name}: {reason}")
+        misfire = session.report is not None and "misfire" in session.report.frames[index].faults
+        self.ambient.setVisible(misfire and session.settings.ambient != name)
+        if self.table.currentRow() != index:
+            with QSignalBlocker(self.table):
+                self.table.setCurrentCell(index, SCORE)
+
+    def _make_table(self) -> QTableWidget:
+        table = QTableWidget(0, len(_HEADINGS), showGrid=False, wordWrap=False, iconSize=_THUMBNAIL)
+        table.setToolTip(as_tip("Select a photo to see it. Its tick keeps or drops it."))
+        table.setHorizontalHeaderLabels(list(_HEADINGS))
+        for index, tip in enumerate(_HEADINGS.values()):
+            table.horizontalHeaderItem(index).setToolTip(as_tip(tip))
+        table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        table.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        table.setMinimumHeight(110)
+        table.verticalHeader().hide()
+        table.verticalHeader().setDefaultSectionSize(_THUMBNAIL.height() + 4)
+        header = table.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(PHOTO, QHeaderView.ResizeMode.Stretch)
+        table.currentCellChanged.connect(lambda index, *_: self._select(index))
+        table.cellClicked.connect(lambda index, _: self._select(index))
+        table.itemChanged.connect(self._ticked)
+        return table
+
+    def _fill(self, session: Session) -> None:
+        colours = colours_of(self.flow.stage.viewer)
+        sources = (session, session.checked, session.thumbnails, session.settings)
+        state = (*map(id, sources), colours, self.only_flagged.isChecked())
+        if self._filled_from[:1] == (state,):
+            return
+        self._filled_from = (state, sources)  # holding on to them keeps their ids from reuse
+        inks = {"unusable": colours.bad, "doubtful": colours.warning, "plain": colours.text}
+        for index, name in enumerate(session.names):
+            frame = session.report.frames[index] if session.report else None
+            word, reason, tone = standing(session, index)
+            kept = session.is_kept(index)
+            cause = frame.faults[0] if frame and frame.faults else word
+            fault = f"{'⚠' if kept else '✗'} {cause}" if word else ""
+            for place, text in enumerate((name, f"{frame.score:.2f}" if frame else "", fault)):
+                if (item := self.table.item(index, place)) is None:
+                    self.table.setItem(index, place, item := QTableWidgetItem())
+                item.setText(text)
+                item.setToolTip(as_tip(f"{name}\n{reason}".strip()))
+                item.setForeground(QColor(inks[tone]))
+            item = self.table.item(index, PHOTO)
+            item.setCheckState(Qt.CheckState.Checked if kept else Qt.CheckState.Unchecked)
+            item.setIcon(_icon(session.thumbnails[index]) if session.thumbnails else QIcon())
+            self.table.setRowHidden(index, self.only_flagged.isChecked() and not word)
+
+    def _select(self, index: int) -> None:
+        if index >= 0:
+            self.flow.viewing.go_to_frame(index)
+
+    def _ticked(self, item: QTableWidgetItem) -> None:
+        if self.flow.session is not None and item.column() == PHOTO:
+            self.flow.session.set_kept(item.row(), item.checkState() == Qt.CheckState.Checked)
+            self.flow.announce()
+
+    def _toggle(self, role: str) -> None:
+        self.flow.viewing.show("photos" if self.flow.viewing.role() == role else role)
+
+    def _use_as_ambient(self) -> None:
+        if (session := self.flow.session) is not None:
+            self.flow.change(ambient=session.names[session.frame])
+            self.flow.check()
+
+
+def _icon(picture: np.ndarray) -> QIcon:
+    rgb = np.ascontiguousarray(picture if picture.ndim == 3 else np.dstack([picture] * 3))
+    image = QImage(
+        rgb.data, rgb.shape[1], rgb.shape[0], rgb.strides[0], QImage.Format.Format_RGB888
+    )
+    icon, pixmap = QIcon(), QPixmap.fromImage(image.copy())
+    for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):
+        icon.addPixmap(pixmap, mode)
+    return icon

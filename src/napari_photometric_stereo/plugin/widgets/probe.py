@@ -1,0 +1,78 @@
+"""The values under the cursor, and how well the model explains each photo there."""
+
+import numpy as np
+import pyqtgraph as pg
+
+from ...pipeline.probing import Samples, samples_at, surface_at
+from ..pointer import Pointer
+from ..words import unit_of
+from ..workflow import Workflow
+from .parts import GAP, Panel, column, label
+from .plots import Chart
+from .theme import colours_of
+
+
+class Probe(Panel):
+    """Keeps the last pixel that was on the surface, so that the cursor can come over to it."""
+
+    def __init__(self, flow: Workflow, pointer: Pointer) -> None:
+        super().__init__(flow)
+        self.samples: Samples | None = None
+        self._place: tuple[int, int] | None = None
+        self.values, self.legend = label(), label(kind="hint")
+        self.chart = Chart(
+            "This pixel's brightness in each photo, and what the model makes of it. Shadows, "
+            "highlights and clipped values are ignored. Click a point to see its photo.",
+            self._pick,
+        )
+        self.setLayout(column(self.values, self.chart, self.legend))
+        self.layout().setContentsMargins(0, GAP, 0, 0)
+        pointer.pointed.connect(self._move_to)
+
+    def showEvent(self, event: object) -> None:
+        self.refresh()
+
+    def refresh(self) -> None:
+        if not self.isVisible():
+            return
+        session, colours = self.flow.session, colours_of(self.flow.stage.viewer)
+        self.chart.start(colours, "photo", "brightness")
+        self.samples = None
+        self.legend.setText("")
+        maps = session.solved.maps if session and session.solved else None
+        point = surface_at(maps, *self._place) if maps and self._place else None
+        if session is None or maps is None or point is None or self._place is None:
+            return self.values.setText("Move the cursor over the surface.\n\n")
+        (row, col), (x, y, z) = self._place, point.normal
+        self.values.setText(
+            f"Column {col}, row {row}   Height {point.height:.2f} {unit_of(maps)}\n"
+            f"Normal {x:+.2f} {y:+.2f} {z:+.2f}   Slope {point.slope:.0f}°\n"
+            f"Albedo {point.albedo:.3f}   Misfit {point.fit:.1%}"
+        )
+        if session.assessment is None:
+            return self.legend.setText("The plot needs the photos: reconstruct again to read them.")
+        self.samples = samples = samples_at(session.assessment, row, col)
+        if samples is None:
+            return
+        number = np.arange(1, len(samples.measured) + 1)
+        kept = np.isfinite(samples.modelled)
+        pairs = np.column_stack([samples.measured, samples.modelled])[kept].ravel()
+        self.chart.plot(number[kept].repeat(2), pairs, connect="pairs", pen=pg.mkPen(colours.muted))
+        self.chart.mark(number[kept], samples.modelled[kept], "o", colours.text, 9, solid=False)
+        for chosen, symbol, ink, size in (
+            (kept & ~samples.ignored, "o", colours.accent, 6),
+            (samples.ignored, "t1", colours.warning, 9),
+            (~kept, "x", colours.bad, 9),
+        ):
+            self.chart.mark(number[chosen], samples.measured[chosen], symbol, ink, size)
+        self.legend.setText("● measured  ○ model  ▲ ignored  ✕ dropped")
+
+    def _move_to(self, row: int, col: int) -> None:
+        solved = self.flow.session.solved if self.flow.session else None
+        if solved is not None and surface_at(solved.maps, row, col) is not None:
+            self._place = row, col
+            self.refresh()
+
+    def _pick(self, x: float, y: float) -> None:
+        if self.samples is not None and 1 <= round(x) <= len(self.samples.measured):
+            self.flow.viewing.go_to_frame(round(x) - 1)

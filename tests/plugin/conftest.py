@@ -1,0 +1,178 @@
+"""A real dock in a real viewer, worked as a user would."""
+
+import threading
+
+import numpy as np
+import pytest
+from qtpy.QtCore import QPoint, QPointF, Qt
+from qtpy.QtWidgets import QFileDialog
+
+from napari_photometric_stereo.plugin import workflow
+
+
+class User:
+    """Clicks, drags and waits."""
+
+    def __init__(self, viewer, qtbot, monkeypatch):
+        self.viewer, self.qtbot, self.monkeypatch = viewer, qtbot, monkeypatch
+        self.open_dock()
+
+    @property
+    def session(self):
+        return self.dock.flow.session
+
+    @property
+    def caption(self):
+        overlay = self.viewer.canvas.overlays["photostereo"]
+        return overlay.text.replace("\n", " ") if overlay.visible else ""
+
+    @property
+    def canvas(self):
+        return self.viewer.window._qt_viewer.canvas.native
+
+    def layer(self, role):
+        return self.dock.flow.stage.layer(self.session, role)
+
+    def open_dock(self):
+        self.frame, self.dock = self.viewer.window.add_plugin_dock_widget(
+            "napari-photometric-stereo"
+        )
+
+    def close_dock(self):
+        self.frame.destroyOnClose()
+
+    def wait(self):
+        flow = self.dock.flow
+        self.qtbot.wait(40)
+        self.qtbot.waitUntil(lambda: not flow.runner.jobs and flow.viewing.idle, timeout=120_000)
+
+    def click(self, button):
+        assert button.isEnabled()
+        button.click()
+        self.wait()
+
+    def next(self, text):
+        assert self.dock.footer.next.text() == text, self.dock.flow.message
+        self.click(self.dock.footer.next)
+
+    def pick(self, menu, text):
+        assert menu.isEnabled() and menu.findText(text) >= 0
+        menu.setCurrentText(text)
+        menu.activated.emit(menu.currentIndex())
+        self.wait()
+
+    def answer_dialogs(self, path):
+        for name in ("getOpenFileName", "getSaveFileName"):
+            self.monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
+        self.monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
+
+    def open(self, folder):
+        self.answer_dialogs(folder)
+        self.click(self.dock.open_page.folder)
+
+    def reconstruct(self):
+        self.next("Check photos")
+        self.next("Reconstruct")
+
+    def turn_to(self, panel):
+        """Bring a panel to the front, through however many tabs."""
+        pages = (
+            self.dock.open_page, self.dock.check_page, self.dock.surface_page, self.dock.export_page
+        )  # fmt: skip
+        for index, page in enumerate(pages):
+            if page.isAncestorOf(panel):
+                self.dock.steps.setCurrentIndex(index)
+        for tabs in (self.dock.check_page.tabs, self.dock.surface_page.tools):
+            for index in range(tabs.count()):
+                if tabs.widget(index).isAncestorOf(panel):
+                    tabs.setCurrentIndex(index)
+        self.qtbot.wait(30)
+        return panel
+
+    def click_plot(self, plot, x, y):
+        place = plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(x, y)))
+        self.qtbot.mouseClick(plot.viewport(), Qt.MouseButton.LeftButton, pos=place)
+        self.wait()
+
+    def on_canvas(self, row, col):
+        """Where a world position is on the 2D canvas."""
+        camera = self.viewer.scene.camera
+        down, right = (np.array([row, col]) - camera.center[-2:]) * camera.zoom
+        return QPoint(
+            round(self.canvas.width() / 2 + right), round(self.canvas.height() / 2 + down)
+        )
+
+    def hover(self, place):
+        self.qtbot.mouseMove(self.canvas, place)
+        self.qtbot.wait(30)
+
+    def drag(self, start, end):
+        self.hover(self.on_canvas(*start))
+        self.qtbot.mousePress(self.canvas, Qt.MouseButton.LeftButton, pos=self.on_canvas(*start))
+        for place in np.linspace(start, end, 4)[1:]:
+            self.hover(self.on_canvas(*place))
+        self.qtbot.mouseRelease(self.canvas, Qt.MouseButton.LeftButton, pos=self.on_canvas(*end))
+        self.wait()
+
+
+@pytest.fixture
+def user(make_napari_viewer, qtbot, monkeypatch):
+    """At a shown viewer of 1366 x 768 with the dock open."""
+    viewer = make_napari_viewer(show=True)
+    viewer.window.set_geometry(0, 0, 1366, 768)
+    user = User(viewer, qtbot, monkeypatch)
+    yield user
+    user.dock.close()
+
+
+@pytest.fixture
+def spoiled(hill):
+    """The hill's photos, with a sleeve across the fifth."""
+    photos = hill.photos.copy()
+    photos[4, :, :40] *= 0.1
+    return photos
+
+
+@pytest.fixture
+def save_capture(save_photos, hill):
+    """Save photos of the hill with their lights, which makes the check quick and sure."""
+
+    def save(photos=hill.photos, name="capture"):
+        folder = save_photos(photos, name)
+        rows = [f"{i + 1}.png {x} {y} {z}" for i, (x, y, z) in enumerate(hill.directions)]
+        (folder / "lights.lp").write_text("\n".join([str(len(rows)), *rows]))
+        return folder
+
+    return save
+
+
+class Gate:
+    """Holds a pipeline step in its thread, reporting progress, until it is opened."""
+
+    def __init__(self, step):
+        self.step = step
+        self.entered, self.opened, self.left = (threading.Event() for _ in range(3))
+
+    def __call__(self, *arguments, **options):
+        self.entered.set()
+        try:
+            while not self.opened.wait(0.01):
+                arguments[-1]("Held", 0.4)
+            return self.step(*arguments, **options)
+        finally:
+            self.left.set()
+
+
+@pytest.fixture
+def hold(monkeypatch):
+    """Make "assess" or "solve" last for as long as a test needs."""
+    gates = []
+
+    def hold(name):
+        gates.append(Gate(getattr(workflow, name)))
+        monkeypatch.setattr(workflow, name, gates[-1])
+        return gates[-1]
+
+    yield hold
+    for gate in gates:
+        gate.opened.set()

@@ -1,0 +1,166 @@
+import numpy as np
+import pyqtgraph as pg
+import pytest
+from qtpy.QtCore import QPoint, Qt
+
+from napari_photometric_stereo.core.errors import BreakdownError
+from napari_photometric_stereo.core.scenes import paper_experiment
+from napari_photometric_stereo.pipeline import comparing
+
+
+def click_tick(user, row):
+    table = user.dock.check_page.photos.table
+    cell = table.visualItemRect(table.item(row, 0))
+    place = QPoint(cell.left() + 10, cell.center().y())
+    user.qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    user.wait()
+
+
+def test_table_slider_canvas_and_difference_agree(user, spoiled, save_capture):
+    user.open(save_capture(spoiled))
+    user.next("Check photos")
+    page, photos = user.dock.check_page, user.layer("photos")
+    table = page.photos.table
+    assert "1 of 12 photos dropped" in page.verdict.banner.text()
+    assert table.currentRow() == user.viewer.dims.current_step[0] == 4
+    name, score, fault = (table.item(4, column) for column in range(3))
+    assert not name.icon().isNull() and name.checkState() == Qt.CheckState.Unchecked
+    assert float(score.text()) < float(table.item(0, 1).text())
+    assert fault.text() == f"✗ {user.session.report.frames[4].faults[0]}"
+    assert user.session.report.frames[4].message[1:20] in user.caption
+    assert photos.bounding_box.visible
+
+    user.click(page.photos.difference)
+    difference = user.layer("difference")
+    assert difference.visible and difference.data[:, :38].mean() < -0.2
+    user.viewer.dims.set_current_step(0, 7)
+    user.wait()
+    assert table.currentRow() == 7 and np.abs(difference.data).mean() < 0.01
+    user.click(page.photos.prediction)
+    assert np.abs(user.layer("prediction").data - spoiled[7]).mean() < 0.01
+    user.click(page.photos.prediction)
+    table.setCurrentCell(2, 0)
+    assert user.viewer.dims.current_step[0] == 2
+    assert user.caption == "3.png" and photos.visible and not photos.bounding_box.visible
+
+    user.click(page.photos.only_flagged)
+    assert [row for row in range(12) if not table.isRowHidden(row)] == [4]
+
+
+def test_a_tick_outdates_the_results_until_they_are_made_again(user, spoiled, save_capture):
+    user.open(save_capture(spoiled))
+    user.reconstruct()
+    banner, working = user.dock.check_page.verdict.banner, user.session.assessment.working
+    user.turn_to(user.dock.check_page.photos)
+    click_tick(user, 1)
+    assert banner.text().startswith("Out of date") and user.caption.startswith("DROPPED: 2.png")
+    click_tick(user, 1)
+    assert "1 of 12" in banner.text()
+
+    click_tick(user, 1)
+    click_tick(user, 4)
+    assert user.caption.startswith("KEPT, BUT FLAGGED: 5.png")
+    user.click(user.dock.footer.switch)
+    assert "OUT OF DATE" in user.caption
+    user.next("Check again")
+    assert [frame.name for frame in user.session.report.frames if not frame.kept] == ["2.png"]
+    assert user.session.assessment.working is working
+    user.next("Reconstruct again")
+    assert "OUT OF DATE" not in user.caption
+
+
+@pytest.mark.parametrize(("method", "score"), [("Algorithm 1", "λ₃"), ("Algorithm 2, fast", "η")])
+def test_the_published_algorithms_are_plotted_and_can_be_stopped_early(user, method, score):
+    user.viewer.add_image(paper_experiment().photos)
+    panel = user.turn_to(user.dock.check_page.method)
+    user.dock.check_page.choices.controls["estimator"].value = "hayakawa"
+    user.pick(panel.menu, method)
+    report = user.session.report
+    order = report.removal_order
+    assert order and panel.order.text() == f"Removal order: {', '.join(order)}."
+    assert panel.chart.getAxis("left").labelText == score
+    (line,) = (x for x in panel.chart.listDataItems() if isinstance(x, pg.PlotDataItem))
+    np.testing.assert_allclose(line.yData, [step.score for step in report.steps])
+    user.click_plot(panel.chart, 2, report.steps[1].score)
+    assert user.viewer.dims.current_step[0] == report.steps[1].removed
+
+    user.qtbot.keyClick(panel.stop, Qt.Key.Key_Left)
+    user.next("Check again")
+    dropped = {frame.name for frame in user.session.report.frames if not frame.kept}
+    assert dropped == set(order[:-1])
+    assert (panel.stop.value(), panel.stop.maximum()) == (len(order) - 1, len(order))
+
+
+def test_the_sky_plot_picks_a_photo_and_shows_a_gap(user, hill, save_capture):
+    user.open(save_capture())
+    user.next("Check photos")
+    sky = user.turn_to(user.dock.check_page.sky)
+    assert sky.gaps == []
+    user.click_plot(sky.dome, 0, 1 - 42 / 90)
+    assert user.viewer.dims.current_step[0] == 3
+    assert "4.png: 42° high, from 12 o'clock" in sky.legend.text()
+
+    user.turn_to(user.dock.check_page.photos)
+    for row in (2, 3, 4):
+        click_tick(user, row)
+    np.testing.assert_allclose(user.turn_to(sky).gaps, [(30, 120)], atol=1)
+
+
+def test_compare_shows_six_variants_and_adopts_one(user, spoiled, save_capture, monkeypatch):
+    def assess(working, settings, progress, real=comparing.assess):
+        if settings.method == "alg2":
+            raise BreakdownError("The lights cannot be found.")
+        return real(working, settings, progress)
+
+    monkeypatch.setattr(comparing, "assess", assess)
+    user.open(save_capture(spoiled))
+    panel = user.turn_to(user.dock.check_page.method)
+    user.click(panel.compare)
+    tiles = panel.comparison.tiles
+    assert set(tiles) == {"none", "alg1", "alg1-fast", "alg2", "alg2-fast", "auto"}
+    assert tiles["alg2"].message.isVisible() and not tiles["alg2"].use.isEnabled()
+    assert tiles["alg2"].message.text() == "The lights cannot be found."
+    assert "all 12 photos kept" in tiles["none"].banner.text()
+    assert "1 of 12" in tiles["auto"].banner.text()
+    user.pick(panel.comparison.kind, "Normals")
+    assert tiles["auto"].image.image.shape == (72, 96, 4)
+
+    chosen = tiles["none"].variant.maps
+    user.click(tiles["none"].use)
+    assert user.session.settings.method == "none" and not panel.comparison.isVisible()
+    np.testing.assert_allclose(user.layer("height").data, chosen.height, atol=0.05)
+
+
+def test_closing_the_comparison_stops_it(user, save_capture, hold):
+    user.open(save_capture())
+    gate, panel = hold("assess"), user.dock.check_page.method
+    panel.compare.click()
+    user.qtbot.waitUntil(gate.entered.is_set)
+    panel.comparison.close()
+    assert not user.dock.flow.busy
+    user.qtbot.waitUntil(gate.left.is_set)
+
+
+def test_choices_come_with_reasons_and_can_be_overruled(user, save_capture):
+    user.open(save_capture())
+    user.next("Check photos")
+    panel = user.turn_to(user.dock.check_page.choices)
+    assert "Tone: linear" in panel.reasons.text()
+    for choice in user.session.report.choices:
+        assert choice.reason[1:] in panel.reasons.text()
+    panel.controls["tone"].value, panel.controls["elevation"].value = "srgb", 50
+    user.next("Check again")
+    assert "Tone: srgb" in panel.reasons.text()
+    assert user.session.report.settings["elevation"] == 50
+
+
+def test_a_flash_off_photo_is_subtracted_with_one_click(user, hill, save_capture):
+    photos = 0.8 * hill.photos + 0.02 * hill.albedo
+    photos[5] = 0.02 * hill.albedo
+    user.open(save_capture(photos))
+    user.next("Check photos")
+    offer = user.dock.check_page.photos.ambient
+    assert offer.isVisible()
+    user.click(offer)
+    np.testing.assert_allclose(user.session.assessment.linear[0], 0.8 * hill.photos[0], atol=1e-3)
+    assert user.dock.open_page.inputs.ambient.currentText() == "6.png" and not offer.isVisible()
