@@ -69,7 +69,10 @@ class Spill:
             self._file.readinto(values.data.cast("B"))  # type: ignore[attr-defined]
 
     def close(self) -> None:
-        """Give the room back."""
+        """Give the room back, without waiting: freeing gigabytes can take seconds."""
+        threading.Thread(target=self._close).start()
+
+    def _close(self) -> None:
         with self._lock, suppress(OSError):  # a full disk fails once more on the last flush
             self._file.close()
 

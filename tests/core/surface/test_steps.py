@@ -51,7 +51,7 @@ def test_an_arm_stays_in_front_of_the_body(size):
 def test_the_largest_steps_are_kept_when_there_are_too_many(monkeypatch):
     truth, normals, mask = arm_over_a_dome(400)
     every = mean_error(bilateral_height(normals, mask), truth)
-    monkeypatch.setattr(steps, "_MOST_STRIP_PIXELS", 3000)
+    monkeypatch.setattr(steps, "_STRIP_PIXELS", (3000, 3000))
     largest = mean_error(bilateral_height(normals, mask), truth)
     assert every < largest < 0.8 * mean_error(poisson_height(normals, mask), truth)
 

@@ -90,7 +90,7 @@ class Pixels:
         """
         weights = np.where(cut, _CUT_WEIGHT, 1) * self._trust[self._ends].min(0)
         rises, anchors = self._slopes.mean(0), _HELD_WEIGHT * held
-        return height + self._change(height, weights, rises, anchors, tolerance=3e-3, most_steps=30)
+        return height + self._change(height, weights, rises, anchors, tolerance=3e-3, most_steps=15)
 
     def _rises(self, height: np.ndarray) -> np.ndarray:
         return height[self.second] - height[self.first]

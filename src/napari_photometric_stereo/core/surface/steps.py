@@ -18,7 +18,7 @@ from .height import STAGE, Steps, bands, bounding_box, poisson_height, slopes
 
 _MOST_CELLS = 60_000
 _LEAST_STEP = 1.0  # in cells
-_MOST_STRIP_PIXELS = 1_000_000
+_STRIP_PIXELS = 400_000, 1_200_000  # limits on a budget of a sixteenth of the mask
 _MISFIT_LEFT = 0.75  # real steps leave 0.05 to 0.6 of it; tears from wrong lights, over 0.85
 
 
@@ -53,10 +53,11 @@ def bilateral_height(
     if not mask.any():
         return poisson_height(normals, mask)
     box = bounding_box(mask)
-    cell = int(np.ceil(np.sqrt(np.count_nonzero(mask) / _MOST_CELLS)))
+    area = np.count_nonzero(mask)
+    cell = int(np.ceil(np.sqrt(area / _MOST_CELLS)))
     search = _search(normals[box], mask[box], cell, lambda done: progress(STAGE, 0.3 * done))
     slips = search.slips * (search.convincing or not only_if_convincing)
-    slips, strip = _largest(slips, _MOST_STRIP_PIXELS // cell**2)
+    slips, strip = _largest(slips, int(np.clip(area / 16, *_STRIP_PIXELS) / cell**2))
 
     steps = [_full_size(slips[axis], axis, cell, box) for axis in (0, 1)]
     height = poisson_height(
