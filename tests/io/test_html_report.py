@@ -48,7 +48,8 @@ def page_of(folder, solved, **changes):
 def test_the_page_holds_every_picture_itself(solved, tmp_path):
     page = page_of(tmp_path, solved, verdict="unusable")
     pictures = [image["src"].removeprefix("data:image/jpeg;base64,") for image in page.all("img")]
-    assert [Image.open(io.BytesIO(base64.b64decode(p))).size for p in pictures] == [(96, 72)] * 17
+    sizes = [Image.open(io.BytesIO(base64.b64decode(picture))).size for picture in pictures]
+    assert sizes == [(96, 72)] * (5 + 12 + len(solved[0].report.removal_order))
     assert not page.all("script") + page.all("link") + page.all("a")
     assert len(page.all("svg")) == 3 + len(solved[0].report.steps)
     for words in ("Do not measure or publish", "removed by Algorithm 1", "10 mm", "alg1"):

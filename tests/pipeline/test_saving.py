@@ -1,5 +1,6 @@
 import errno
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from napari_photometric_stereo.io.results import is_result, read_result
 from napari_photometric_stereo.pipeline.saving import save_result, stored_settings
 
 FILES = ["albedo.tif", "fit.tif", "height.tif", "lights.lp", "normals.png"]
+QUICK = {"method": "none", "estimator": "hayakawa", "tone": "linear", "integrator": "poisson"}
 REPORTS = ["report.html", "report.json"]
 
 
@@ -35,7 +37,7 @@ def photos(hill, save_photos):
 
 @pytest.fixture
 def result(hill, photos):
-    return ps.reconstruct(photos, lights=hill.directions, method="none")
+    return ps.reconstruct(photos, lights=hill.directions, **QUICK)
 
 
 def test_a_moved_result_comes_back_whole(hill, tmp_path):
@@ -132,7 +134,7 @@ def test_nothing_is_written_among_the_photos(result, photos):
 
 def test_a_result_inside_the_capture_does_not_change_it(hill, result, photos):
     result.save(photos / "result")
-    assert ps.check(photos, lights=hill.directions, method="none").frames == result.report.frames
+    assert ps.check(photos, lights=hill.directions, **QUICK).frames == result.report.frames
 
 
 @pytest.mark.parametrize("earlier", [False, True])
@@ -171,11 +173,27 @@ def test_a_kill_in_mid_write_leaves_the_old_result(hill, result, photos, tmp_pat
     assert snapshot(tmp_path) == before
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_a_write_that_the_system_cuts_short_changes_nothing(result, tmp_path):
+    import resource
+
+    result.save(tmp_path / "out")
+    before, limits = snapshot(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, limits[1]))
+    try:
+        with pytest.raises(ps.PhotometricStereoError, match="nothing there was changed"):
+            result.save(tmp_path / "out", overwrite=True)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert snapshot(tmp_path) == before
+
+
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
         ("report.json", lambda b: b.replace(b'"format": 1', b'"format": 2'), "newer release"),
         ("report.json", lambda b: b.replace(b'"frames"', b'"lost"'), "is damaged"),
+        ("report.json", lambda b: b.replace(b'"good"', b'"fine"'), "not a verdict"),
         ("report.json", lambda b: b[:200], "not a result"),
         ("height.tif", lambda b: b[: len(b) // 2], r"height\.tif cannot be read"),
         ("normals.png", lambda b: b"", r"normals\.png cannot be read"),

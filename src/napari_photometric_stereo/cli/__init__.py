@@ -4,6 +4,22 @@
 `jobs` does the work, and `terminal` prints.
 """
 
-from .commands import main
+import signal
+import sys
 
-__all__ = ["main"]
+_INTERRUPTED = 130
+
+
+def main() -> None:
+    """Run the command. Ctrl-C, or a request to end, stops it cleanly, even while it loads."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        from .commands import run
+
+        run()
+    except (KeyboardInterrupt, SystemExit) as ending:
+        # Typer turns a Ctrl-C that reaches it into the exit code.
+        if isinstance(ending, SystemExit) and ending.code != _INTERRUPTED:
+            raise
+        print("Stopped. Nothing is left half-written.", file=sys.stderr)
+        sys.exit(_INTERRUPTED)

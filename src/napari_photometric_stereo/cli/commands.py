@@ -1,4 +1,4 @@
-"""The subcommands, and how the command ends."""
+"""The subcommands."""
 
 import os
 import signal
@@ -24,7 +24,6 @@ from .flags import (
 )
 
 _DEMO_FOLDER = Path("photostereo-demo")
-_INTERRUPTED = 130
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -124,20 +123,14 @@ def reconstruct(
         )
 
 
-def main() -> None:
+def run() -> None:
     """Run the command. With no answer it ends in one sentence and exit code 1."""
     terminal.tolerate_any_text()
-    # Asked to end, tidy up as after Ctrl-C.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app()
     except (PhotometricStereoError, OSError, MemoryError) as error:
         terminal.print_error(error)
         sys.exit(1)
-    except SystemExit as ending:
-        if ending.code == _INTERRUPTED:
-            terminal.print_note("Stopped. Nothing is left half-written.")
-        raise
 
 
 def _has_screen() -> bool:
@@ -146,7 +139,7 @@ def _has_screen() -> bool:
 
 
 def _launch(opened: Any, *, reconstruct: bool = False) -> None:
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # Qt's event loop would ignore our handler
     try:
         import qtpy  # noqa: F401  (fails here, rather than deep inside napari, with no binding)
     except ImportError as error:

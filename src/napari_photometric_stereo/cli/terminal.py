@@ -12,7 +12,7 @@ import typer
 
 from ..core.progress import Progress, silent
 from ..core.report import Report
-from ..core.wording import describe_frame, describe_selection, printable
+from ..core.wording import describe_finding, describe_frame, describe_selection, printable
 
 _COLOURS = {"good": "green", "doubtful": "yellow", "unusable": "red"}
 _WIDEST = 100
@@ -33,7 +33,7 @@ def print_report(report: Report) -> None:
     if not any(choice.topic == "lights" for choice in report.choices):
         choices.append("Lights: none could be found")
     sections = {
-        "Findings": [finding.message for finding in report.findings],
+        "Findings": [describe_finding(finding) for finding in report.findings],
         "Photos": [
             f"{'Keep' if frame.kept else 'Drop'} {frame.name}: {describe_frame(frame)}"
             for frame in report.frames

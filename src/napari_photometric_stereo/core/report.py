@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -80,6 +80,8 @@ class Report:
 
 def report_from_dict(content: dict[str, Any]) -> Report:
     """Undo `Report.to_dict`. Keys that a later release has added are passed over."""
+    if content["verdict"] not in get_args(Verdict):
+        raise ValueError(f"{content['verdict']!r} is not a verdict")
     indicators = content["indicators"]
     parts = {
         "findings": [_build(Finding, finding) for finding in content["findings"]],

@@ -3,6 +3,7 @@
 import re
 
 from .report import FrameReport, Report
+from .verdict import Finding
 
 # Control codes, undecodable bytes, line separators and the marks that reverse text.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -23,6 +24,12 @@ def describe_selection(report: Report) -> str:
     return (
         f"All {count} photos are kept." if kept == count else f"{kept} of {count} photos are kept."
     )
+
+
+def describe_finding(finding: Finding) -> str:
+    """A finding's message, led by the verdict that it causes and followed by its code."""
+    lead = "" if finding.severity == "good" else f"{finding.severity.capitalize()}: "
+    return f"{lead}{finding.message} [{finding.code}]"
 
 
 def describe_frame(frame: FrameReport) -> str:

@@ -150,7 +150,7 @@ def _explained(target: Path) -> Iterator[None]:
         yield
     except OSError as error:
         # NumPy reports a short write, which a full disk causes, with no error number.
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, None):
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None):
             way_out = "Free some space on that disk, or choose another"
         else:
             way_out = "Close any program that has it open, or choose another place"

@@ -49,7 +49,7 @@ def render_report(
                 zip(report.frames, thumbnails, strict=True), 1
             )
         ],
-        scores=_bars([frame.score for frame in report.frames]),
+        scores=_bars([frame.score for frame in report.frames], from_zero=True),
         best_scores=_bars([step.score for step in report.steps]),
         steps=[_step_plot(step, report) for step in report.steps[:_MOST_STEP_PLOTS]],
     )
@@ -76,13 +76,15 @@ def _step_plot(step: Step, report: Report) -> dict[str, Any]:
     }
 
 
-def _bars(scores: list[float]) -> dict[str, Any]:
-    """Each bar's top and height as shares of a plot that includes zero."""
+def _bars(scores: list[float], *, from_zero: bool = False) -> dict[str, Any]:
+    """Each bar's top and height as shares of the plot. Close scores are spread over its height."""
     values = [score if math.isfinite(score) else 0.0 for score in scores]
-    low, high = min([0.0, *values]), max([0.0, *values])
+    low, high = min(values, default=0.0), max([0.0, *values])
+    base = 0.0 if from_zero or low == high else max(0.0, low - (high - low) / 4)
+    low = min(low, base)
     span = (high - low) or 1.0
-    bars = [((high - max(value, 0)) / span, abs(value) / span) for value in values]
-    return {"bars": bars, "low": low, "high": high, "zero": high / span}
+    bars = [((high - max(value, base)) / span, abs(value - base) / span) for value in values]
+    return {"bars": bars, "low": low, "high": high, "base": (high - base) / span}
 
 
 def _jpeg_address(picture: np.ndarray, quality: int = 85) -> str:

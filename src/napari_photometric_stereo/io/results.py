@@ -25,7 +25,6 @@ DIRECTX_NORMALS = "normals-directx.png"
 
 _ALWAYS = (REPORT, "report.html", "normals.png", "height.tif", "albedo.tif", "fit.tif", LIGHTS)
 _MESHES = tuple(name for suffix in SUFFIXES for name in mesh_file_names(f"mesh{suffix}"))
-_LONGEST_REPORT = 2**28
 
 
 @dataclass(frozen=True)
@@ -64,12 +63,13 @@ def result_folder(path: str | Path) -> Path:
 def read_result(folder: str | Path) -> StoredResult:
     """Read a result back, wherever it has been moved."""
     folder = result_folder(folder).resolve()
-    content = _stored_report(folder)
-    if content is None:
+    try:
+        content = _parse_report(folder)
+    except (OSError, ValueError) as error:
         raise PhotometricStereoError(
-            f"{folder} is not a result: it has no readable {REPORT} of ours. Give the folder that "
-            "a reconstruction was saved to, or reconstruct again."
-        )
+            f"{folder} is not a result: its {REPORT} cannot be used ({error}). Give the folder "
+            "that a reconstruction was saved to, or reconstruct again."
+        ) from error
     if content["format"] > FORMAT:
         raise PhotometricStereoError(
             f"{folder} was saved by a newer release ({content.get('version')}) in format "
@@ -124,16 +124,22 @@ def files_to_replace(folder: Path, names: tuple[str, ...], *, overwrite: bool) -
 
 
 def _stored_report(folder: Path) -> dict[str, Any] | None:
-    recover(folder)
     try:
-        if (folder / REPORT).stat().st_size > _LONGEST_REPORT:
-            return None
-        content = json.loads((folder / REPORT).read_bytes())
-    except (OSError, ValueError, RecursionError):
+        return _parse_report(folder)
+    except (OSError, ValueError):
         return None
-    if not isinstance(content, dict) or not isinstance(content.get("format"), int):
-        return None
-    return content if content.get("program") == PROGRAM else None
+
+
+def _parse_report(folder: Path) -> dict[str, Any]:
+    recover(folder)
+    if not (folder / REPORT).is_file():
+        raise ValueError("there is none")
+    content = json.loads((folder / REPORT).read_bytes())
+    if not isinstance(content, dict) or content.get("program") != PROGRAM:
+        raise ValueError("another program wrote it")
+    if not isinstance(content.get("format"), int):
+        raise ValueError("its format is not a whole number")
+    return content
 
 
 def _read_map(path: Path, shape: tuple[int, int] | None = None) -> np.ndarray:

@@ -1,0 +1,118 @@
+"""What programs rely on. Later releases may add to these lists, but not change or shorten them."""
+
+import inspect
+import json
+import subprocess
+import sys
+from dataclasses import fields
+
+import pytest
+import typer.main
+
+import napari_photometric_stereo as ps
+from napari_photometric_stereo.cli.commands import app
+from napari_photometric_stereo.pipeline.settings import OPTIONS, Settings
+
+SETTINGS = {
+    "method": "auto",
+    "lights": "auto",
+    "estimator": "auto",
+    "orient": "auto",
+    "mask": "auto",
+    "tone": "auto",
+    "invert": False,
+    "exclude": (),
+    "keep": (),
+    "width": None,
+    "elevation": None,
+    "sphere": None,
+    "ambient": None,
+    "integrator": "auto",
+}
+WORDS = {
+    "method": "auto alg1 alg1-fast alg2 alg2-fast none",
+    "estimator": "auto hayakawa gauss-newton distant near uneven",
+    "orient": "auto shooting-order",
+    "tone": "auto linear srgb",
+    "integrator": "auto poisson bilateral",
+}
+REPORT_KEYS = {
+    "": "format name verdict findings removal_order frames choices indicators steps notes settings",
+    "findings": "code message severity",
+    "frames": "name kept score faults message light light_distance shift",
+    "choices": "topic value reason",
+    "indicators": "lambda3 eta sigma_ratio",
+    "steps": "candidates scores removed",
+}
+SAVED_KEYS = {
+    "": REPORT_KEYS[""] + " program version surface export sources files",
+    "surface": "rows cols step pixel_mm unit",
+    "export": "mesh_format faces normal_map",
+    "sources": "photos lights mask",
+}
+
+
+def signature(function):
+    plain = inspect.signature(function)
+    parameters = [item.replace(annotation=item.empty) for item in plain.parameters.values()]
+    return str(inspect.Signature(parameters))
+
+
+def public(thing):
+    return {name for name in dir(thing) if not name.startswith("_")}
+
+
+def test_names_and_signatures():
+    assert public(ps) == {
+        "PhotometricStereoError",
+        "Reconstruction",
+        "Report",
+        "check",
+        "reconstruct",
+    }
+    assert all(getattr(ps, name).__name__ == name for name in ps.__all__)
+    assert (
+        signature(ps.check) == signature(ps.reconstruct) == "(photos, *, progress=None, **settings)"
+    )
+    maps = {"normals", "albedo", "height", "fit", "mask"}
+    assert public(ps.Reconstruction) == {"report", "save", "save_kept", *maps}
+    assert signature(ps.Reconstruction.save) == (
+        "(self, folder, *, overwrite=False, mesh_format='ply', faces=500000, normal_map='opengl', "
+        "progress=None)"
+    )
+    assert signature(ps.Reconstruction.save_kept) == "(self, folder, *, progress=None)"
+
+
+def test_settings_and_their_words():
+    assert {field.name: field.default for field in fields(Settings)} == SETTINGS
+    assert all(set(words.split()) <= set(OPTIONS[name]) for name, words in WORDS.items())
+
+
+def test_commands_and_flags():
+    flags = {
+        name: {flag for item in command.params for flag in item.opts if flag.startswith("-")}
+        for name, command in typer.main.get_command(app).commands.items()
+    }
+    shared = {"--save-kept", *(f"--{field.name}" for field in fields(Settings))}
+    files = {"-o", "--out", "--overwrite", "--mesh-format", "--faces", "--normal-map"}
+    expected = {"check": shared | {"--json"}, "reconstruct": shared | files}
+    assert flags == {"demo": set(), "view": set(), **expected}
+
+
+def test_json_keys(hill, tmp_path):
+    result = ps.reconstruct(hill.photos[:7], method="alg1", lights=hill.directions[:7])
+    result.save(tmp_path)
+    printed, saved = result.report.to_dict(), json.loads((tmp_path / "report.json").read_text())
+    for content, keys in ((printed, REPORT_KEYS), (saved, SAVED_KEYS)):
+        for part, names in keys.items():
+            value = content[part] if part else content
+            assert set(value[0] if isinstance(value, list) else value) == set(names.split())
+    assert saved == saved | printed
+    assert set(printed["settings"]) == set(SETTINGS)
+
+
+@pytest.mark.parametrize("use", ["ps", "ps.check, ps.reconstruct"])
+def test_importing_needs_no_viewer_and_no_writer(use):
+    program = f"import sys, napari_photometric_stereo as ps; {use}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert not {"napari", "qtpy", "trimesh", "jinja2"} & set(loaded)
