@@ -5,6 +5,7 @@ import pytest
 
 from napari_photometric_stereo.core.errors import Cancelled, PhotometricStereoError
 from napari_photometric_stereo.core.grid import degrees_between
+from napari_photometric_stereo.core.lights.model import Lights
 from napari_photometric_stereo.core.selection.result import Judgement
 from napari_photometric_stereo.core.tone import to_srgb
 from napari_photometric_stereo.io.capture import Capture
@@ -77,7 +78,8 @@ def test_a_moved_photo_is_put_back_and_its_missing_edge_ignored(hill):
     judgements = [Judgement()] * 5
     judgements[2] = Judgement(shift=(2, -3))
     selection = replace(assessment.selection, judgements=tuple(judgements))
-    maps = solve(replace(assessment, selection=selection))
+    lights = Lights.distant(hill.directions[:5])
+    maps = solve(replace(assessment, selection=selection, lights=lights))
     assert np.percentile(degrees_between(maps.normals, hill.normals), 99) < 0.1
 
 
