@@ -7,7 +7,7 @@ LIGHTS = {"b2.jpg": (0, 0, 1), "B10.jpg": (-1, 1e-9, 0), "à\n1.jpg": (0.6, 0, 0
 
 
 def test_the_exact_form_that_other_programs_need(tmp_path):
-    write_lp(tmp_path / "l.lp", LIGHTS)
+    write_lp(tmp_path / "l.lp", {**LIGHTS, "unknown.jpg": (np.nan, 0, 1)})
     assert (tmp_path / "l.lp").read_bytes().decode() == (
         "3\n"
         "B10.jpg -0.999999 0.000000 0.000000\n"

@@ -54,7 +54,7 @@ def draw_figures(maps: SurfaceMaps, longest_side: int) -> Figures:
     normals = unit(np.nan_to_num(normals))
     shading = np.clip(normals @ _RAKING, 0, 1)
     pictures = [
-        np.rint(20 + 235 * shading).astype(np.uint8),
+        np.rint(20 + 210 * shading).astype(np.uint8),
         np.rint(127.5 * (normals + 1)).astype(np.uint8),
         _coloured((height - low) / ((high - low) or 1), HEIGHT_COLOURS),
         display_colours(albedo, white_level(albedo)),

@@ -1,5 +1,6 @@
 """Writing an `.lp` file that RelightLab and RTIBuilder accept."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,8 +10,9 @@ _LARGEST = 0.999999  # every number must read 0.ddd or -0.ddd
 
 def write_lp(path: Path, lights: Mapping[str, Sequence[float]]) -> None:
     """Write a count, then each photo's name and unit light vector, in the order of a file list."""
-    lines = [str(len(lights))]
-    for name in sorted(lights, key=lambda name: (name.casefold(), name)):
+    known = [name for name, light in lights.items() if all(map(math.isfinite, light))]
+    lines = [str(len(known))]
+    for name in sorted(known, key=lambda name: (name.casefold(), name)):
         numbers = (f"{min(max(value, -_LARGEST), _LARGEST):.6f}" for value in lights[name])
         lines.append(" ".join([re.sub(r"[^\S ]", "_", name), *numbers]))
     path.write_bytes("\n".join([*lines, ""]).encode("utf-8", "surrogateescape"))
