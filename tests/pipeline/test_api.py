@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 
@@ -31,6 +33,18 @@ def test_the_user_overrules_the_method(hill):
     report = ps.check(hill.photos, method="alg1", exclude=["frame 0"], keep=[removed])
     kept = {frame.name: frame.kept for frame in report.frames}
     assert (kept["frame 0"], kept[removed]) == (False, True)
+
+
+def test_progress_comes_on_the_calling_thread_and_can_stop_the_work(hill, tmp_path):
+    calls = []
+
+    def note(stage, done):
+        calls.append((threading.current_thread(), 0 <= done <= 1))
+
+    ps.reconstruct(hill.photos, progress=note).save(tmp_path, progress=note)
+    assert set(calls) == {(threading.current_thread(), True)}
+    with pytest.raises(ZeroDivisionError):
+        ps.check(hill.photos, progress=lambda stage, done: 1 / 0)
 
 
 def test_seven_photos_say_why_none_is_removed(hill):
