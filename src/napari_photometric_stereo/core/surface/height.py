@@ -1,6 +1,8 @@
 """Height from normals, by solving the Poisson equation with natural boundary conditions."""
 
+import os
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +10,8 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..progress import Progress, silent
-from .multigrid import Grid, conjugate_gradients
+from .masked import MaskedLaplacian, margins
+from .multigrid import conjugate_gradients
 
 STAGE = "Integrating height"
 _STEEPEST = 0.1  # the least n_z that is trusted: a slope of about 84 degrees
@@ -43,27 +46,32 @@ def poisson_height(
     """
     if mask is None:
         mask = np.ones(normals.shape[:2], bool)
+    dtype = np.result_type(normals, np.float32)
     if not mask.any():
-        return np.full(mask.shape, np.nan, np.result_type(normals, np.float32))
+        return np.full(mask.shape, np.nan, dtype)
     box = bounding_box(mask)
     inside = mask[box]
     rectangle = inside.all()
-    padded = inside if rectangle else np.pad(inside, [(0, -n % Grid.CELL) for n in inside.shape])
-    target = _divergence(normals[box], inside, padded.shape)
+    border = [(0, 0)] * 2 if rectangle else margins(inside.shape)
+    padded = np.pad(inside, border)
+    within = tuple(slice(n, n + size) for (n, _), size in zip(border, inside.shape, strict=True))
+    target = np.zeros(padded.shape, dtype)
+    _add_divergence(target[within], normals[box], inside)
     for (rows, cols, rises), (down, right) in zip(steps, ((0, 1), (1, 0)), strict=False):
         rows, cols = rows - box[0].start, cols - box[1].start
-        target[rows, cols] -= rises
-        target[rows + down, cols + right] += rises
+        target[within][rows, cols] -= rises
+        target[within][rows + down, cols + right] += rises
 
     if rectangle:
-        height = _solve_rectangle(target, progress)
+        solved = _solve_rectangle(target, progress)
     else:
-        report = partial(progress, STAGE)
-        height = conjugate_gradients(Grid(padded), target.ravel(), tolerance, _MOST_STEPS, report)
-        height = height.reshape(padded.shape)[: inside.shape[0], : inside.shape[1]]
-        level_islands(height, inside)
-    margins = [(part.start, size - part.stop) for part, size in zip(box, mask.shape, strict=True)]
-    return np.pad(height, margins, constant_values=np.nan)
+        solved = _solve_masked(target, padded, tolerance, progress)[within]
+        _level_islands(solved, inside)
+    if solved.shape == mask.shape:
+        return np.ascontiguousarray(solved)
+    height = np.full(mask.shape, np.nan, dtype)
+    height[box] = solved
+    return height
 
 
 def slopes(normals: np.ndarray, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -79,7 +87,7 @@ def bounding_box(mask: np.ndarray) -> tuple[slice, slice]:
     return slice(rows[0], rows[-1] + 1), slice(cols[0], cols[-1] + 1)
 
 
-def level_islands(height: np.ndarray, mask: np.ndarray) -> None:
+def _level_islands(height: np.ndarray, mask: np.ndarray) -> None:
     """In place, give each island mean zero and everything else NaN."""
     islands, count = ndimage.label(mask)
     sums, sizes = np.zeros((2, count + 1))
@@ -98,12 +106,11 @@ def bands(shape: tuple[int, ...], pixels: int = _BAND_PIXELS, multiple: int = 1)
     return (slice(top, min(top + rows, shape[0])) for top in range(0, shape[0], rows))
 
 
-def _divergence(normals: np.ndarray, mask: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """What rises into each pixel less what rises out of it, padded with zeros to `shape`."""
-    padded = np.zeros(shape, np.result_type(normals, np.float32))
+def _add_divergence(target: np.ndarray, normals: np.ndarray, mask: np.ndarray) -> None:
+    """Add what rises into each pixel less what rises out of it."""
     for band in bands(mask.shape):
         rows, own = slice(band.start, min(band.stop + 1, len(mask))), band.stop - band.start
-        inside, total = mask[rows], padded[rows, : mask.shape[1]]
+        inside, total = mask[rows], target[rows]
         right, down, _ = slopes(normals[rows], inside)
         across = (right[:own, 1:] + right[:own, :-1]) * (inside[:own, 1:] & inside[:own, :-1]) / 2
         along = (down[1:] + down[:-1]) * (inside[1:] & inside[:-1]) / 2
@@ -111,7 +118,6 @@ def _divergence(normals: np.ndarray, mask: np.ndarray, shape: tuple[int, ...]) -
         total[:own, :-1] -= across
         total[1:] += along
         total[:-1] -= along
-    return padded
 
 
 def _solve_rectangle(target: np.ndarray, progress: Progress) -> np.ndarray:
@@ -124,3 +130,12 @@ def _solve_rectangle(target: np.ndarray, progress: Progress) -> np.ndarray:
         eigenvalues = rows[band, None].astype(target.dtype) + cols.astype(target.dtype)
         spectrum[band] /= np.where(eigenvalues > 0, eigenvalues, np.inf)
     return fft.idctn(spectrum, overwrite_x=True, workers=-1)
+
+
+def _solve_masked(
+    target: np.ndarray, mask: np.ndarray, tolerance: float, progress: Progress
+) -> np.ndarray:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        system, report = MaskedLaplacian(mask, pool), partial(progress, STAGE)
+        height = conjugate_gradients(system, target.ravel(), tolerance, _MOST_STEPS, report)
+    return height.reshape(mask.shape)

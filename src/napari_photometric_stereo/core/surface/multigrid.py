@@ -1,22 +1,18 @@
 """Solving Laplace systems on pixels: conjugate gradients, preconditioned by multigrid.
 
 Each coarser level merges the nodes that share a cell and are firmly joined within it, so slits,
-islands and depth steps stay apart on every level. `Graph` takes any weights. `Grid` takes only a
-mask, and needs a fraction of the time and memory.
+islands and depth steps stay apart on every level.
 """
 
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
 _DAMPING = 0.8
-_SWEEPS = (0.56, 1.7)  # dampings of two sweeps that together remove all that a cell cannot show
-# A correction that is constant on each cell comes out too small, by about the cell's width.
-_OVERSHOOT = 1.8
-_GRID_OVERSHOOT = 2.7
+_OVERSHOOT = 1.8  # a correction that is constant on each cell comes out this much too small
 _FIRM = 0.2  # of a node's strongest edge
 _SOLVED_DIRECTLY = 1500
 _CACHED = 2**16
@@ -149,91 +145,6 @@ def _merge(
     links = sparse.csr_array((weights[firm], (first[firm], second[firm])), (size, size))
     count, parents = csgraph.connected_components(links, directed=False)
     return count, parents.astype(np.intp)
-
-
-class Grid:
-    """The Laplacian of unit edges between the neighbours in a mask, in the type of its input.
-
-    Both sizes of the mask must be multiples of `Grid.CELL`.
-    """
-
-    CELL = 4
-
-    def __init__(self, mask: np.ndarray) -> None:
-        right, down = np.zeros((2, *mask.shape), np.uint8)
-        right[:, :-1], down[:-1] = mask[:, 1:] & mask[:, :-1], mask[1:] & mask[:-1]
-        self._edges = (right.ravel(), 1), (down.ravel(), mask.shape[1])
-        degree = right + down
-        degree[:, 1:] += right[:, :-1]
-        degree[1:] += down[:-1]
-        self._degree = np.maximum(degree, 1, out=degree).ravel()
-
-        parents, cells = _pieces_of_cells(mask, self.CELL)
-        last, after = slice(self.CELL - 1, -1, self.CELL), slice(self.CELL, None, self.CELL)
-        across, along = right[:, last] > 0, down[last] > 0
-        first = np.r_[parents[:, last][across], parents[last][along]]
-        second = np.r_[parents[:, after][across], parents[after][along]]
-        self._parents, self._count = parents.ravel(), cells.shape[1]
-        self._coarse = Graph(first, second, np.full(len(first), 1 / _GRID_OVERSHOOT), cells)
-
-    def apply(self, values: np.ndarray) -> np.ndarray:
-        result = np.empty_like(values)
-        for part, response in self._responses(values):
-            result[part] = response
-        return result
-
-    def estimate(self, target: np.ndarray) -> np.ndarray:
-        values = target / self._degree
-        values *= _SWEEPS[0]
-        for damping in _SWEEPS[1:]:
-            values = self._relaxed(values, target, damping)
-        remainder = np.zeros(self._count, target.dtype)
-        for part, response in self._responses(values):
-            np.add.at(remainder, self._parents[part], target[part] - response)
-        correction = self._coarse.estimate(remainder.astype(float)).astype(target.dtype)
-        for part in _parts(len(values)):
-            values[part] += correction.take(self._parents[part])
-        for damping in _SWEEPS:
-            values = self._relaxed(values, target, damping)
-        return values
-
-    def _relaxed(self, values: np.ndarray, target: np.ndarray, damping: float) -> np.ndarray:
-        result = np.empty_like(values)
-        for part, change in self._responses(values):
-            change -= target[part]
-            change /= self._degree[part]
-            change *= damping
-            np.subtract(values[part], change, out=result[part])
-        return result
-
-    def _responses(self, values: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
-        """The matrix times `values`, in parts that stay in the cache."""
-        for part in _parts(len(values)):
-            response = np.zeros(part.stop - part.start, values.dtype)
-            for edges, reach in self._edges:
-                start, stop = max(part.start - reach, 0), min(part.stop, len(values) - reach)
-                flow = values[start + reach : stop + reach] - values[start:stop]
-                flow *= edges[start:stop]
-                leaving, arriving = (
-                    flow[part.start - start :],
-                    flow[: max(part.stop - reach - start, 0)],
-                )
-                response[: len(leaving)] -= leaving
-                response[len(response) - len(arriving) :] += arriving
-            yield part, response
-
-
-def _pieces_of_cells(mask: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Labels for the connected pieces of each cell, 0 off the mask; and the cell of each label."""
-    rows, cols = mask.shape[0] // size, mask.shape[1] // size
-    spaced = np.pad(mask.reshape(rows, size, cols, size), [(0, 0), (0, 1)] * 2)
-    labels, count = ndimage.label(spaced.reshape(rows * (size + 1), -1))
-    labels = labels.reshape(spaced.shape)[:, :size, :, :size].reshape(mask.shape)
-    cells = np.zeros((2, count + 1), np.int32)
-    columns = np.tile(np.arange(cols, dtype=np.int32).repeat(size), size)
-    for row, pieces in enumerate(labels.reshape(rows, -1)):
-        cells[0][pieces], cells[1][pieces] = row, columns
-    return labels, cells
 
 
 def _parts(length: int) -> Iterator[slice]:
