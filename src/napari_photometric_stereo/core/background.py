@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from .tone import Tone, to_linear
 
-_UNLIT = {"linear": 0.08, "srgb": 0.03}  # of the bright parts' level
+_UNLIT = 0.05  # of the bright parts' level
 _THINNEST = 0.02  # of the picture's size: a dark line thinner than this is a crack
 _SMALLEST = 0.01  # of the largest island: anything smaller is dust
 _MOST_PHOTOS = 24
@@ -17,8 +17,10 @@ def lit_region(stored: np.ndarray, tone: Tone) -> np.ndarray:
     Background is dark in most photos, is broad, and reaches the picture's edge.
     """
     some = np.sort(stored[:: -(-len(stored) // _MOST_PHOTOS)], axis=0)
-    brightness = to_linear(ndimage.uniform_filter(some[3 * len(some) // 4], 3), tone)
-    lit = brightness > _UNLIT[tone] * np.percentile(brightness[::3, ::3], 99)
+    usual = some[3 * len(some) // 4]
+    # Smoothing must take away specks of noise, but not widen the object.
+    brightness = to_linear(np.minimum(ndimage.uniform_filter(usual, 3), usual), tone)
+    lit = brightness > _UNLIT * np.percentile(brightness[::3, ::3], 99)
     width = 2 * int(_THINNEST * max(lit.shape) / 2) + 1
     if not lit.any() or ndimage.maximum_filter(lit, width).all():
         return np.ones_like(lit)

@@ -14,6 +14,7 @@ from ..core.progress import Progress, silent
 from ..core.report import FrameReport, Report
 from ..core.selection.published import indicators
 from ..core.selection.result import Selection
+from ..core.tone import Tone
 from ..core.verdict import Choice, gravest_first, verdict_of
 from .developing import Development, develop, realigned
 from .lighting import find_lights
@@ -72,9 +73,12 @@ def assess(working: WorkingCopy, settings: Settings, progress: Progress = silent
     if settings.sphere is not None and is_word(settings.lights, "auto"):
         measured = read_sphere(working, Circle(*settings.sphere), progress)
         working = replace(working, measured=measured)
-    mask, mask_choice = _choose_mask(working, settings)
+    likely = capture.tone_hint if settings.tone == "auto" else settings.tone
+    mask, mask_choice = _choose_mask(working, likely, settings)
     progress("Looking at the photos", 0.5)
     tone, tone_choice = choose_tone(working, mask, settings)
+    if tone != likely:  # what counts as unlit depends on the tone
+        mask, mask_choice = _choose_mask(working, tone, settings)
     ambient = frame_indices([settings.ambient], names).pop() if settings.ambient else None
     development = Development(tone, ambient)
     linear = develop(working, development)
@@ -101,7 +105,7 @@ def assess(working: WorkingCopy, settings: Settings, progress: Progress = silent
     )
 
 
-def _choose_mask(working: WorkingCopy, settings: Settings) -> tuple[np.ndarray, Choice]:
+def _choose_mask(working: WorkingCopy, tone: Tone, settings: Settings) -> tuple[np.ndarray, Choice]:
     if (mask := working.reduced_mask()) is not None:
         choice = Choice("mask", working.mask_source, "given with the photos")
     elif is_word(settings.mask, "none"):
@@ -110,7 +114,6 @@ def _choose_mask(working: WorkingCopy, settings: Settings) -> tuple[np.ndarray, 
             Choice("mask", "none", "set by the user"),
         )
     else:
-        tone = working.capture.tone_hint if settings.tone == "auto" else settings.tone
         mask = lit_region(working.stack, tone)
         choice = Choice("mask", "lit region", f"{1 - mask.mean():.0%} is unlit background")
         choice = Choice("mask", "none", "the whole picture is lit") if mask.all() else choice

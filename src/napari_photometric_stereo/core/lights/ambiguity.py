@@ -29,7 +29,7 @@ class Resolution:
     precision
         (9, 9) inverse covariance of a further linear map of the lights.
     basis
-        What fixed the depth scale: names of cues, each with its misfit if it has one.
+        The cues that fixed the depth scale, in words.
     depth_error
         Standard deviation of the depth scale's logarithm, from the tested cues alone.
     curl
@@ -38,7 +38,7 @@ class Resolution:
 
     lights: Lights
     precision: np.ndarray
-    basis: dict[str, float | None]
+    basis: tuple[str, ...]
     depth_error: float
     curl: float
 
@@ -78,17 +78,17 @@ def resolve(lights: Lights, field: Field, elevation: float | None = None) -> Res
             held[name] = candidate
     tested = list(held.values())
     best = _square_if_plausible(fixed, tested, _pool(fixed, tested, start), field)
-    basis: dict[str, float | None] = {name: cue.misfit(best.a) for name, cue in held.items()}
+    basis = tuple(held)
     error = depth_error(np.linalg.inv(best.precision))
     if elevation is not None:
-        basis = {"the given elevation": None}
+        basis = ("the given elevation",)
     elif error > _UNKNOWN_DEPTH:
-        basis = {"a usual light elevation": None}
+        basis = ("a usual light elevation",)
         if field.in_the_round:
             rounded = _pool([*fixed, cues.roundness(scaled)], tested, best.a)
             # A flat object, blown up into a ball, would have all its lights at the camera.
             if np.median(unit(vectors @ rounded.a.T)[:, 2]) < _CLUSTERED:
-                best, basis = rounded, {"a round shape": None}
+                best, basis = rounded, ("a round shape",)
     resolved = lights.with_vectors(vectors @ best.a.T)
     return Resolution(resolved, best.precision, basis, error, integrability.misfit)
 

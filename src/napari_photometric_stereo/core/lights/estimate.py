@@ -84,8 +84,8 @@ def estimate_lights(
 
 def _with_near_evidence(resolution: Resolution, covariance: np.ndarray) -> Resolution:
     """Near lights fix the depth scale too, but by faint effects that gloss can imitate."""
-    error = 3 * depth_error(covariance)
-    if error >= resolution.depth_error:
-        return resolution
-    tested = {name: misfit for name, misfit in resolution.basis.items() if misfit is not None}
-    return replace(resolution, depth_error=error, basis={"near lights": None, **tested})
+    tested = resolution.basis if resolution.depth_known else ()
+    near = replace(
+        resolution, depth_error=3 * depth_error(covariance), basis=("near lights", *tested)
+    )
+    return near if near.depth_known and near.depth_error < resolution.depth_error else resolution

@@ -15,6 +15,7 @@ ModelSetting = Literal["auto", "distant", "near", "uneven"]
 # Extra freedom always soaks up some gloss and bounced light: up to a quarter of the residual on
 # objects whose lights are known to be distant.
 _WORTHWHILE = 0.7
+_WORTHWHILE_NEARNESS = 0.85  # on top of beams, it costs one number a photo rather than five
 _NEAR = 0.1  # closeness times the surface's size: lights within ten times that
 
 
@@ -62,7 +63,8 @@ def explain_gain(
         if wanted == "near" or (near.residual < smooth.residual and is_near(near.lights, extent)):
             return Illumination("near", near, residuals)
     both = refit(start)
-    chosen = both if both.residual < smooth.residual and is_near(both.lights, extent) else smooth
+    gains = both.residual < _WORTHWHILE_NEARNESS * smooth.residual
+    chosen = both if gains and is_near(both.lights, extent) else smooth
     return Illumination("uneven", chosen, {**residuals, "uneven": chosen.residual})
 
 

@@ -13,8 +13,8 @@ from .survey import Pixels, scattered
 
 FEWEST_PHOTOS = 5  # fewer fit either curve
 
-_MOST_PHOTOS = 24
-_DECISIVE = 1.2
+_MOST_PHOTOS = 48
+_DECISIVE = 1.25
 _ROUNDING = 1e-3  # of white: misfits under this say nothing
 _EQUAL, _UNEQUAL = 0.04, 0.2  # power spreads outside this range say nothing more
 

@@ -1,4 +1,4 @@
-"""Which way is out. Shading alone cannot tell a groove from a ridge, so three cues vote."""
+"""Which way is out. Shading alone cannot tell a groove from a ridge, so cues vote."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from scipy import ndimage
 from ..grid import unit
 from .illumination import with_closeness
 from .model import Lights
+from .orientation import bulge
 from .survey import Field, Survey
 
 _SURE = 1.5
@@ -45,6 +46,8 @@ def which_side(survey: Survey, lights: Lights, field: Field) -> Side:
         "the side nearer the light is brighter": nearness / 0.08,
         "shadows fall in the hollows": _shadows_in_hollows(survey, lights, field) / 0.07,
     }
+    # With nothing else to go by, a surface more often bulges than not. This never reaches 1.
+    votes["most things bulge"] = 0.7 * bulge(field.scaled, field.mask)
     return Side({reason: float(np.clip(vote, -3, 3)) for reason, vote in votes.items()})
 
 

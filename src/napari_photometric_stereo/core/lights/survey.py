@@ -58,7 +58,7 @@ class Field:
     def bulge(self) -> float:
         """From -1 to 1: how far normals point outwards along the outline; 0 if there is none."""
         rim = self.outwards.any(-1)
-        if rim.sum() < np.sqrt(self.mask.sum()):
+        if rim.sum() < 3 * np.sqrt(self.mask.sum()):
             return 0.0
         tilt = unit(self.scaled[rim])[:, :2]
         return float(
@@ -150,7 +150,9 @@ def survey_of(stack: np.ndarray, clipped: np.ndarray, mask: np.ndarray) -> Surve
     x, y = left + col * step / width, top - row * step / width
     pixels = Pixels(values, saturated, x.astype(np.float32), y.astype(np.float32))
     whole = ndimage.binary_fill_holes(small)
-    outline = small & ~ndimage.binary_erosion(whole, border_value=1)
+    # A band just inside the outline, because a mask is seldom exact.
+    outer, inner = (ndimage.binary_erosion(whole, iterations=n, border_value=1) for n in (1, 4))
+    outline = small & outer & ~inner
     down, right = np.gradient(ndimage.gaussian_filter(whole.astype(np.float32), 2))
     outwards = unit(np.stack([-right, down], -1)) * outline[..., None]
     return Survey(pixels, small, outwards, left, top, step / width)
@@ -164,4 +166,5 @@ def scattered(total: int, count: int) -> np.ndarray:
     """
     if total <= count:
         return np.arange(total)
-    return ((np.arange(count) + np.random.default_rng(0).random(count)) * total / count).astype(int)
+    edges = np.arange(count + 1) * total // count
+    return np.random.default_rng(0).integers(edges[:-1], edges[1:])

@@ -1,0 +1,20 @@
+import numpy as np
+
+from napari_photometric_stereo.core.background import lit_region
+
+
+def test_dark_paint_stays_and_background_and_dust_go():
+    stack = np.full((6, 100, 100), 0.01, np.float32)
+    stack[:, 20:80, 20:80] = 0.6
+    stack[:, 40:60, 40:60] = 0.01
+    stack[:, 5, 5] = 1
+    stack[0] = 0.5  # one photo lights the background
+    mask = lit_region(stack, "linear")
+    assert mask[20:80, 20:80].all()
+    assert not mask[:18].any()
+
+
+def test_a_crack_across_a_wall_is_no_background():
+    stack = np.full((6, 300, 300), 0.5, np.float32)
+    stack[:, 150:155] = 0
+    assert lit_region(stack, "linear").all()

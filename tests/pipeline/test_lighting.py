@@ -1,0 +1,223 @@
+"""Lights, tone and verdict, on rendered captures whose truth is known."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import napari_photometric_stereo as ps
+from napari_photometric_stereo.core import scenes
+from napari_photometric_stereo.core.forward import render
+from napari_photometric_stereo.core.grid import (
+    INSIDE_OUT,
+    coordinates,
+    degrees_between,
+    directions_from_angles,
+    normals_from_height,
+    unit,
+)
+from napari_photometric_stereo.core.tone import to_srgb
+
+AROUND = directions_from_angles(np.arange(14) * 360 / 14, np.resize([25.0, 62, 40, 52], 14))
+RING = directions_from_angles(np.arange(14) * 360 / 14, 38.0)
+UNEQUAL = np.exp(np.random.default_rng(1).permutation(np.linspace(-0.7, 0.7, 14)))
+
+
+@pytest.fixture(scope="module")
+def wall():
+    return scenes.rock_carving(spoil=False, width=240)
+
+
+@pytest.fixture(scope="module")
+def pebble():
+    """A dimpled ball on black, painted in patches."""
+    x, y = np.meshgrid(*coordinates((120, 120)))
+    height = 120 * np.sqrt(np.maximum(0.46**2 - x**2 - y**2, 0))
+    height += 0.6 * np.sin(31 * x + 5 * y) * np.sin(27 * y)
+    albedo = np.where(np.sin(9 * x + 4 * y) > 0, 0.45, 0.8) * (np.hypot(x, y) < 0.45)
+    return scenes.Scene(np.empty(0), AROUND, normals_from_height(height), height, albedo)
+
+
+def shoot(scene, directions=AROUND, *, distance=np.inf, power=1.0, beam=0.0, gloss=0.0):
+    rng = np.random.default_rng(0)
+    albedo = scene.albedo.mean(-1) if scene.albedo.ndim == 3 else scene.albedo
+    x, y = np.meshgrid(*coordinates(albedo.shape))
+    photos = []
+    for direction in directions:
+        photo = render(scene.height, albedo, direction, distance=distance * rng.uniform(0.8, 1.2))
+        mirrored = np.maximum(scene.normals @ unit(direction + np.array([0, 0, 1])), 0)
+        photo = photo + gloss * (albedo > 0) * mirrored**200
+        aim = rng.normal(0, 0.15, 2)
+        photos.append(photo * np.exp(-beam * ((x - aim[0]) ** 2 + (y - aim[1]) ** 2)))
+    photos = np.array(photos) * np.reshape(power, (-1, 1, 1))
+    photos *= 0.9 / np.percentile(photos, 99.5)
+    return np.clip(photos + rng.normal(0, 0.001, photos.shape), 0, 1).astype(np.float32)
+
+
+def error(result, scene):
+    inside = ndimage.binary_erosion(result.mask, iterations=2)
+    return degrees_between(result.normals, scene.normals)[inside].mean()
+
+
+def codes(report):
+    return {finding.code for finding in report.findings}
+
+
+def choice(report, topic):
+    return next(choice.value for choice in report.choices if choice.topic == topic)
+
+
+def message(report, code):
+    return next(finding.message for finding in report.findings if finding.code == code)
+
+
+def test_near_lights_give_a_flat_wall_and_their_distance(wall):
+    result = ps.reconstruct(shoot(wall, distance=2, power=UNEQUAL))
+    assert error(result, wall) < 1
+    assert (result.report.verdict, codes(result.report)) == ("good", {"near-lights"})
+    distances = [frame.light_distance for frame in result.report.frames]
+    assert np.median(distances) == pytest.approx(2, rel=0.15)
+
+
+def test_near_lights_tell_a_groove_from_a_ridge(wall):
+    raised = scenes.Scene(wall.photos, AROUND, wall.normals * INSIDE_OUT, -wall.height, wall.albedo)
+    assert error(ps.reconstruct(shoot(raised, distance=2)), raised) < 1
+
+
+def test_an_uneven_beam_is_allowed_for(wall):
+    result = ps.reconstruct(shoot(wall, distance=2, beam=1.5))
+    assert choice(result.report, "light model") == "uneven"
+    assert error(result, wall) < 2
+
+
+def test_a_model_forced_against_the_evidence_is_doubtful(wall):
+    result = ps.reconstruct(shoot(wall, distance=2), estimator="distant")
+    assert error(result, wall) > 5
+    assert result.report.verdict != "good"
+    assert "model-mismatch" in codes(result.report)
+
+
+def test_invert_holds_under_near_lights(wall):
+    photos = shoot(wall, distance=2)
+    plain, inverted = ps.reconstruct(photos), ps.reconstruct(photos, invert=True)
+    np.testing.assert_allclose(inverted.normals, plain.normals * INSIDE_OUT, atol=2e-3)
+
+
+def test_unequal_power_is_resolved_by_even_albedo(pebble):
+    result = ps.reconstruct(shoot(pebble, power=UNEQUAL, gloss=1))
+    assert error(result, pebble) < 1.5
+    assert (result.report.verdict, choice(result.report, "depth scale")) == ("good", "even albedo")
+
+
+def test_one_elevation_is_reported_and_resolved(pebble):
+    result = ps.reconstruct(shoot(pebble, RING))
+    assert "one-elevation" in codes(result.report)
+    assert error(result, pebble) < 1.5
+
+
+def test_a_guessed_depth_is_doubtful_until_the_elevation_is_given(wall):
+    photos = shoot(wall, RING)
+    guessed = ps.check(photos)
+    assert guessed.verdict == "doubtful"
+    assert {"one-elevation", "depth-guess", "inside-out-guess"} <= codes(guessed)
+    told = ps.check(photos, elevation=38)
+    assert told.verdict == "good"
+    lights = np.array([frame.light for frame in told.frames])
+    assert min(degrees_between(lights * side, RING).mean() for side in (1, INSIDE_OUT)) < 1.5
+
+
+def test_the_side_with_no_light_is_named(pebble):
+    from_the_right = directions_from_angles(np.linspace(-70, 70, 12), np.resize([30.0, 60, 45], 12))
+    report = ps.check(shoot(pebble, from_the_right), lights=from_the_right)
+    assert report.verdict == "doubtful"
+    assert "from the left" in message(report, "light-gap")
+
+
+@pytest.mark.parametrize("kind", ["flat", "noise"])
+def test_photos_without_shape_are_unusable(kind):
+    rng = np.random.default_rng(0)
+    photos = rng.uniform(0.2, 0.8, (12, 60, 80))
+    if kind == "flat":
+        photos = photos[0] * AROUND[:12, 2, None, None] + rng.normal(0, 0.003, photos.shape)
+    assert ps.check(photos).verdict == "unusable"
+
+
+@pytest.mark.parametrize("region", [np.s_[60, 60], np.s_[60, 30:90], np.s_[58:61, 58:61]])
+@pytest.mark.parametrize("lights", ["estimate", AROUND])
+def test_a_tiny_mask_is_never_good(pebble, region, lights):
+    mask = np.zeros((120, 120), bool)
+    mask[region] = True
+    assert ps.check(shoot(pebble), mask=mask, lights=lights).verdict != "good"
+
+
+def test_few_photos_cannot_be_checked(pebble):
+    report = ps.check(shoot(pebble, AROUND[::2]))
+    assert report.verdict == "doubtful"
+    assert "few-photos" in codes(report)
+
+
+def test_a_very_large_set_is_fitted_in_parts():
+    wall = scenes.rock_carving(spoil=False, width=120)
+    directions = directions_from_angles(np.arange(140) * 137.5, np.linspace(25, 70, 140))
+    report = ps.check(shoot(wall, directions, distance=2.5), method="none")
+    assert degrees_between(np.array([f.light for f in report.frames]), directions).max() < 2.5
+
+
+def test_the_same_photos_give_the_same_report(wall):
+    photos = shoot(wall, distance=2)
+    assert ps.check(photos).to_dict() == ps.check(photos).to_dict()
+
+
+def test_the_shooting_order_decides_the_side(wall):
+    report = ps.check(shoot(wall), orient="shooting-order")
+    assert "inside-out-guess" not in codes(report)
+    assert degrees_between(np.array([f.light for f in report.frames]), AROUND).mean() < 4
+
+
+@pytest.mark.parametrize(
+    ("encode", "dtype", "tone"), [(to_srgb, np.uint16, "srgb"), (np.asarray, np.uint8, "linear")]
+)
+def test_the_fit_overrules_the_usual_tone(pebble, encode, dtype, tone):
+    stored = np.rint(encode(shoot(pebble)) * np.iinfo(dtype).max).astype(dtype)
+    result = ps.reconstruct(stored)
+    assert choice(result.report, "tone") == tone
+    assert error(result, pebble) < 1.5
+
+
+def test_known_directions_get_their_power_and_nearness(wall):
+    result = ps.reconstruct(shoot(wall, distance=2, power=UNEQUAL), lights=AROUND)
+    assert error(result, wall) < 0.7
+    assert choice(result.report, "light power") == "estimated"
+    assert result.report.verdict == "good"
+
+
+@pytest.mark.parametrize(
+    ("lights", "seen"),
+    [
+        (AROUND * [1, -1, 1], "y axis"),
+        (AROUND[:, [1, 0, 2]], "swapped"),
+        (AROUND[:, [1, 0, 2]] * [1, -1, 1], "turned by 90"),
+        (AROUND * INSIDE_OUT, "inside out"),
+        (np.random.default_rng(0).permutation(AROUND), "out of order"),
+    ],
+)
+def test_lights_that_do_not_fit_are_noticed(pebble, lights, seen):
+    report = ps.check(shoot(pebble), lights=lights, method="none")
+    assert report.verdict != "good"
+    assert seen in message(report, "lights-mismatch")
+
+
+@pytest.mark.parametrize(
+    ("name", "most", "verdict"), [("harvard/cat", 3, "good"), ("realrti/item2", 6, "good")]
+)
+def test_real_lights_are_found(real_captures, name, most, verdict):
+    given, found = (ps.check(real_captures / name, lights=how) for how in ("auto", "estimate"))
+    pairs = [(a.light, b.light) for a, b in zip(given.frames, found.frames, strict=True) if b.light]
+    measured, estimated = np.array(pairs).transpose(1, 0, 2)
+    assert min(degrees_between(estimated * s, measured).mean() for s in (1, INSIDE_OUT)) < most
+    assert (given.verdict, found.verdict) == (verdict, verdict)
+
+
+def test_a_real_coin_is_too_glossy(real_captures):
+    report = ps.check(real_captures / "realrti/item9", lights="estimate")
+    assert report.verdict == "unusable"
+    assert "mirror sphere" in message(report, "too-glossy")
