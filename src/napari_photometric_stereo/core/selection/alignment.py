@@ -28,17 +28,17 @@ class Match:
     @property
     def moved(self) -> bool:
         """Whether the shift is beyond doubt."""
-        needed = max(_GAIN * self.in_place, self.in_place + _LEAST_RISE)
+        halfway = (1 + self.in_place) / 2
+        needed = max(min(_GAIN * self.in_place, halfway), self.in_place + _LEAST_RISE)
         return self.there > needed and bool(np.hypot(*self.shift) > _LEAST_SHIFT)
 
 
-def match(moving: np.ndarray, fixed: np.ndarray) -> Match:
-    """Where some photos lie relative to others, given the `View.contrast` of each group."""
-    reach = [max(1, int(_REACH * length)) for length in moving.shape[2:]]
-    size = [fft.next_fast_len(n + r + 2) for n, r in zip(moving.shape[2:], reach, strict=True)]
-    ours, theirs = fft.rfft2(_basis(moving), size), fft.rfft2(_basis(fixed), size)
-    correlation = fft.irfft2(np.einsum("awyx,bwyx->abyx", ours, theirs.conj()), size)
-    shares = np.square(correlation).sum((0, 1)) / min(len(ours), len(theirs))
+def match(photo: np.ndarray, others: np.ndarray) -> Match:
+    """Where a photo lies relative to others, given the `View.contrast` of each."""
+    reach = [max(1, int(_REACH * length)) for length in photo.shape[1:]]
+    size = [fft.next_fast_len(n + r + 2) for n, r in zip(photo.shape[1:], reach, strict=True)]
+    spectra = (fft.rfft2(photo, size) * fft.rfft2(_basis(others), size).conj()).sum(1)
+    shares = np.square(fft.irfft2(spectra, size)).sum(0) / (np.vdot(photo, photo) + 1e-12)
     shares = shares[np.ix_(*(np.arange(-r - 1, r + 2) for r in reach))]
     inner = shares[1:-1, 1:-1]
     row, col = np.add(np.unravel_index(inner.argmax(), inner.shape), 1)
@@ -47,45 +47,42 @@ def match(moving: np.ndarray, fixed: np.ndarray) -> Match:
     return Match(shift, float(shares[row, col]), float(inner[reach[0], reach[1]]))
 
 
-def explained(moving: np.ndarray, fixed: np.ndarray) -> float:
+def explained(photo: np.ndarray, others: np.ndarray) -> float:
     """`Match.in_place`, without the search."""
-    ours, theirs = (basis.reshape(len(basis), -1) for basis in map(_basis, (moving, fixed)))
-    return float(np.square(ours @ theirs.T).sum() / min(len(ours), len(theirs)))
+    parts = _basis(others).reshape(-1, photo.size) @ photo.ravel()
+    return float(parts @ parts / (np.vdot(photo, photo) + 1e-12))
 
 
 def find_shift(
-    views: Views, moving: np.ndarray, fixed: np.ndarray, usual: np.ndarray
+    views: Views, index: int, others: np.ndarray, usual: np.ndarray
 ) -> np.ndarray | None:
-    """How far the photos `moving` lie from `fixed`, in pixels of the stack; None if in place.
+    """How far photo `index` lies from `others`, in pixels of the stack; None if it is in place.
 
     A shift is found in the coarsest view that shows it, and refined in the finer ones. `usual`
     is the share of detail that is explained in each view for a photo that has not moved.
     """
-    before = views.shifts[moving]
+    before = views.shifts[index].copy()
     shift, reach = None, np.inf
     for view, share in zip(views.all, usual, strict=True):
-        ours, theirs = view.contrast[moving], view.contrast[fixed]
-        if shift is None and explained(ours, theirs) > 0.75 * share:
+        ours, theirs = view.contrast[index], view.contrast[others]
+        if shift is None and explained(ours, theirs) > 0.85 * share:
             continue
         found = match(ours, theirs)
-        if found.there < 0.5 * share or (shift is None and not found.moved):
+        if found.there < 0.45 * share or (shift is None and not found.moved):
             continue
-        # What the view left undone of the two groups' shifts is part of what it shows.
-        undone = views.applied(view, moving[0]) - views.applied(view, fixed[0])
-        total = found.shift * view.scale + undone - before[0] + views.shifts[fixed[0]]
+        total = found.shift * view.scale + views.applied(view, index) - before
+        total += views.shifts[others[0]] - views.applied(view, others[0])
         if shift is None or np.hypot(*(total - shift)) < reach:
             shift, reach = total, view.scale
-            for index, start in zip(moving, before, strict=True):
-                views.place(index, start + shift)
-    for index, start in zip(moving, before, strict=True):
-        views.place(index, start)
+            views.place(index, before + shift)
+    views.place(index, before)
     return shift
 
 
-def has_turned(views: Views, moving: np.ndarray, fixed: np.ndarray) -> bool:
+def has_turned(views: Views, index: int, others: np.ndarray) -> bool:
     """Whether parts of the picture have moved as they do when the camera turns or zooms."""
-    for (ours, corners), (theirs, _) in zip(*map(views.windows, (moving, fixed)), strict=True):
-        found = [match(ours[:, [part]], theirs[:, [part]]) for part in range(len(corners))]
+    for windows, corners in views.windows(np.array([index, *others])):
+        found = [match(windows[0, [part]], windows[1:, [part]]) for part in range(len(corners))]
         clear = np.array([part.there > 0.25 for part in found])
         if clear.sum() < 4 or sum(part.moved for part in found) < 2:
             continue

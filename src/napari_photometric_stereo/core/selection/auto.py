@@ -42,8 +42,9 @@ def select_automatically(
     screening = screen(photos, usable, progress)
     faults = dict(screening.faults)
     sound = usable & ~np.isin(np.arange(len(usable)), list(faults))
-    if directions is not None:
-        for index, fault in misfit_entries(screening.likeness, directions, sound).items():
+    if directions is not None and screening.detail_likeness is not None:
+        likenesses = screening.likeness, screening.detail_likeness
+        for index, fault in misfit_entries(likenesses, directions, sound).items():
             faults[index], sound[index] = [fault], False
 
     needed = _needed(faults, sound, screening.likeness, directions)
@@ -136,7 +137,7 @@ def _findings(
     step: int,
 ) -> list[Finding]:
     findings = []
-    if not screening.compared:
+    if screening.detail_likeness is None:
         message = (
             f"Only the exposure of these photos was checked: it takes {FEWEST_TO_COMPARE} well "
             "exposed photos to tell which one disagrees with the rest. Take more."

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .alignment import explained, find_shift, has_turned
-from .prediction import correlations
+from .prediction import correlations, nearest
 from .views import View, Views
 
 _GROUP = 6  # photos compared on each side of a possible bump
+_PROBES = 4
+_TRIES = 2
+_ACROSS = 0.85  # photos across a cut have less alike lights than photos on one side
 
 
 @dataclass(frozen=True)
@@ -26,11 +29,13 @@ def undo_bumps(views: Views, usable: np.ndarray) -> list[Bump]:
     cuts = list(range(2, len(order) - 1))
     bumps = []
     for view in views.all:
-        while cuts:
+        misses = 0
+        while cuts and misses < _TRIES:
             cut = _weakest_link(view, order, cuts)
             cuts.remove(cut)
             if (bump := _undo_bump(views, order, cut)) is None:
-                break
+                misses += 1
+                continue
             bumps.append(bump)
             if bump.turned:  # it stays a weak link, and would be found again nearby
                 cuts = [other for other in cuts if abs(other - cut) >= _GROUP]
@@ -51,17 +56,45 @@ def _weakest_link(view: View, order: np.ndarray, cuts: list[int]) -> int:
 
 
 def _undo_bump(views: Views, order: np.ndarray, cut: int) -> Bump | None:
-    earlier, later = order[:cut][-_GROUP:], order[cut:][:_GROUP]
-    longer = max(earlier, later, key=len)
-    usual = np.array(
-        [explained(v.contrast[longer[::2]], v.contrast[longer[1::2]]) for v in views.all]
-    )
-    shift = find_shift(views, later, earlier, usual)
+    """Ask the photos on the shorter side of a cut where they lie relative to the other side."""
+    earlier, later = order[:cut][::-1], order[cut:]
+    shorter, longer = sorted((later, earlier), key=len)
+    probes, fixed = shorter[:_PROBES].tolist(), longer[: 2 * _GROUP]
+    likeness = correlations(views.overview.shading(np.array([*probes, *fixed]))[0])
+    among_fixed = np.arange(len(likeness)) >= len(probes)
+    others = [fixed[nearest(row, among_fixed, i) - len(probes)] for i, row in enumerate(likeness)]
+    shares = [
+        [explained(view.contrast[index], view.contrast[rest]) for view in views.all]
+        for index, rest in zip(fixed, others[len(probes) :], strict=True)
+    ]
+    usual = _ACROSS * np.median(shares, axis=0)
+    pairs = list(zip(probes, others, strict=False))
+    votes = max(2, len(probes) - 1)
+
+    shifts = [find_shift(views, index, rest, usual) for index, rest in pairs]
+    shift = _agreed([found for found in shifts if found is not None], votes)
     if shift is not None:
+        shift = shift if shorter is later else -shift
         for index in range(order[cut], len(views.shifts)):
             views.place(index, views.shifts[index] + shift)
-    across = [explained(view.contrast[later], view.contrast[earlier]) for view in views.all]
-    turned = bool((across < 0.6 * usual).any()) and has_turned(views, later, earlier)
+    apart = [
+        (index, rest)
+        for index, rest in pairs
+        if any(
+            explained(view.contrast[index], view.contrast[rest]) < 0.7 * share
+            for view, share in zip(views.all, usual, strict=True)
+        )
+    ]
+    turned = len(apart) >= votes and sum(has_turned(views, *pair) for pair in apart) >= 2
     if shift is None and not turned:
         return None
     return Bump(int(order[cut]), np.zeros(2) if shift is None else shift, turned)
+
+
+def _agreed(shifts: list[np.ndarray], votes: int) -> np.ndarray | None:
+    """The median shift, if enough of them are close to it."""
+    if len(shifts) < votes:
+        return None
+    middle = np.median(shifts, axis=0)
+    close = np.linalg.norm(shifts - middle, axis=1) < 0.35 * np.hypot(*middle)
+    return middle if close.sum() >= votes else None

@@ -1,30 +1,53 @@
-"""A majority of photos that agree with each other, so that a run of bad ones cannot pass."""
+"""Photos to trust at first, chosen so that a run of bad ones cannot vouch for each other."""
 
 import numpy as np
+from scipy import ndimage
+
+from .prediction import correlations
+from .views import Views
 
 _MAJORITY = 0.6
+_FEWEST = 5
 _STARTS = 40
 _STEPS = 3
 _DIMENSIONS = 24
 
 
-def agreeing_majority(likeness: np.ndarray) -> np.ndarray:
-    """True for the photos that lie closest to one three-dimensional space.
+def first_trusted(views: Views, usable: np.ndarray) -> np.ndarray:
+    """The half of the `usable` photos that is least unusual in shading, detail and sharpness."""
+    view, indices = views.overview, np.flatnonzero(usable)
+    surface = view.images[indices] * view.inside
+    broad = ndimage.uniform_filter(surface, max(view.inside.shape) // 8 + 1, axes=(2, 3))
+    oddities = [
+        distances_from_majority(correlations(features.reshape(len(indices), -1)))
+        for features in (broad[..., ::3, ::3], view.contrast[indices])
+    ]
+    oddities = [oddity / (np.median(oddity) + 1e-9) for oddity in oddities]
+    for other in views.all:
+        fine, coarse = (
+            np.abs(b[:, other.near]).mean(1)[indices] for b in (other.fine, other.coarse)
+        )
+        sharpness = np.log((fine + 1e-12) / (coarse + 1e-12))
+        oddities.append(np.abs(sharpness - np.median(sharpness)) / 0.1)
+    order = np.argsort(np.max(oddities, axis=0), kind="stable")
+    return np.isin(np.arange(len(usable)), indices[order[: max(len(order) // 2, _FEWEST)]])
+
+
+def distances_from_majority(likeness: np.ndarray) -> np.ndarray:
+    """Each photo's distance from the three-dimensional space that fits most photos best.
 
     This is least trimmed squares on a matrix of `correlations`: from many triples of photos,
     take the majority nearest to their span, refit the span, and keep the tightest majority.
     """
     count = len(likeness)
-    size = max(int(np.ceil(_MAJORITY * count)), 5)
-    if count <= size:
-        return np.ones(count, bool)
+    size = max(int(np.ceil(_MAJORITY * count)), _FEWEST)
     energy, axes = np.linalg.eigh(likeness)
     points = (axes * np.sqrt(np.maximum(energy, 0)))[:, -_DIMENSIONS:]
     rng = np.random.default_rng(0)
     members = np.array([rng.choice(count, 3, replace=False) for _ in range(_STARTS)])
     for _ in range(_STEPS):
         spans = np.linalg.svd(points[members], full_matrices=False)[2][:, :3]
-        distance = likeness.diagonal() - np.square(spans @ points.T).sum(1)
-        members = np.argsort(distance, axis=1, kind="stable")[:, :size]
-    best = np.take_along_axis(distance, members, 1).sum(1).argmin()
-    return np.isin(np.arange(count), members[best])
+        squares = likeness.diagonal() - np.square(spans @ points.T).sum(1)
+        members = np.argsort(squares, axis=1, kind="stable")[:, :size]
+    best = np.take_along_axis(squares, members, 1).sum(1).argmin()
+    return np.sqrt(np.maximum(squares[best], 0))

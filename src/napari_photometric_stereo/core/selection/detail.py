@@ -53,7 +53,7 @@ def measure_detail(view: View, index: int, others: np.ndarray) -> Detail:
     inside = view.inside.ravel()[near]
     grain, coarse_grain = (_deviation(left[inside]) for left in (fine_left, coarse_left))
     return Detail(
-        explained=explained(view.contrast[[index]], view.contrast[others]),
+        explained=explained(view.contrast[index], view.contrast[others]),
         sharpness=ratios[0] / (np.median(ratios[1:]) + 1e-12),
         fidelity=fine[0] @ promised / (promised @ promised + 1e-20),
         grain=grain,

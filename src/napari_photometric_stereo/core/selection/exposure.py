@@ -3,32 +3,44 @@
 import numpy as np
 
 from .faults import Fault
-from .prediction import blend_weights
+from .prediction import blend_weights, least_squares
+from .views import View
 
 _DARK = 0.04  # of the usual level: no more than a light at 2 degrees gives
 _DIM = 0.25
 _GAP = 2.5
+_RAKING = 1.6
 _CLIPPED = 0.08
 
 
-def find_misfires(levels: np.ndarray, usable: np.ndarray) -> dict[int, Fault]:
+def find_misfires(levels: np.ndarray, view: View, usable: np.ndarray) -> dict[int, Fault]:
     """Photos that are nearly black, or far below a gap in the set's mean `levels`.
 
-    Low lights are dim too, but they form a ramp down from the bright photos, with no gap.
+    Low lights are dim too, but they bring out the relief, and mostly leave no gap.
     """
-    shares = levels / (np.percentile(levels[usable], 75) + 1e-12)
+    shares = np.maximum(levels, 0) / (np.percentile(levels[usable], 75) + 1e-12)
     ranked = np.sort(shares[usable])
     below_gap = ranked[:-1][(ranked[:-1] < _DIM) & (ranked[1:] > _GAP * ranked[:-1])]
-    limit = below_gap.max(initial=_DARK)
+    dim = usable & (shares <= below_gap.max(initial=_DARK))
     faults = {}
-    for index in np.flatnonzero(usable & (shares <= limit)).tolist():
-        share = max(shares[index], 0)
+    for index in np.flatnonzero(dim).tolist():
+        if shares[index] > _DARK and _is_raking(view, index, usable & ~dim):
+            continue
         message = (
-            f"only {share:.0%} of the usual brightness; if the flash was off, this photo can be "
-            "subtracted as ambient light"
+            f"only {shares[index]:.0%} of the usual brightness; if the flash was off, this photo "
+            "can be subtracted as ambient light"
         )
-        faults[index] = Fault("misfire", message, 10 / (share + 0.01))
+        faults[index] = Fault("misfire", message, 10 / (shares[index] + 0.01))
     return faults
+
+
+def _is_raking(view: View, index: int, bright: np.ndarray) -> bool:
+    """Whether a photo shows the detail of the `bright` ones with far more contrast than they."""
+    photos = [index, *np.flatnonzero(bright)[:: -(-bright.sum() // 12)]]
+    levels = np.abs(view.images[photos][:, view.inside]).mean(1, keepdims=True)
+    photo, *others = view.coarse[photos][:, view.inside] / (levels + 1e-12)
+    shared = least_squares(photo, np.array(others), 1.0) @ others
+    return bool(np.abs(shared).mean() > _RAKING * np.median(np.abs(others).mean(1)))
 
 
 def much_clipped(shares: np.ndarray, usable: np.ndarray) -> np.ndarray:
@@ -39,13 +51,12 @@ def much_clipped(shares: np.ndarray, usable: np.ndarray) -> np.ndarray:
 def overexposure(photo: np.ndarray, others: np.ndarray, clipped: np.ndarray) -> Fault | None:
     """The fault of a much clipped photo, unless only gloss is clipped. Arguments are samples.
 
-    Gloss is brighter than the others predict even when clipped; lost shading is darker. The
-    smaller the clipped share, the clearer that loss must be.
+    Gloss is brighter than the others predict even when clipped; lost shading is darker.
     """
     share = float(clipped.mean())
-    if 0 < share < 0.5 and len(others):
+    if 0 < share < 1 / 3 and len(others):
         expected = blend_weights(photo[~clipped], others[:, ~clipped]) @ others
         lost = expected[clipped].mean() / (photo[clipped].mean() + 1e-12) - 1
-        if lost < (0.03 if share < 0.3 else -0.1):
+        if lost < 0.05:
             return None
     return Fault("overexposed", f"{share:.0%} clipped", share / _CLIPPED)

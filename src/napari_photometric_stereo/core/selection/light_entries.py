@@ -1,5 +1,7 @@
 """Photos whose entry in a light file does not fit them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..grid import degrees_between, unit
@@ -13,19 +15,24 @@ _JUDGES = 200
 
 
 def misfit_entries(
-    likeness: np.ndarray, directions: np.ndarray, sound: np.ndarray
+    likenesses: Sequence[np.ndarray], directions: np.ndarray, sound: np.ndarray
 ) -> dict[int, Fault]:
     """The `sound` photos whose own light is far from the given direction.
 
     The photos give their lights up to one 3 x 3 map and each light's power. The map is fitted
-    to the majority, so a file that is wrong as a whole raises nothing here.
+    to the majority, so a file that is wrong as a whole raises nothing here. Of several
+    `likenesses` of the photos, all that fit the file as a whole must agree.
     """
     indices = np.flatnonzero(sound)
     if len(indices) < _FEWEST:
         return {}
-    seen = unit(tentative_lights(likeness[np.ix_(indices, indices)]))
-    given = directions[indices]
-    angles = _angles(seen, given)
+    factors = (unit(tentative_lights(gram[np.ix_(indices, indices)])) for gram in likenesses)
+    readings = [_angles(seen, directions[indices]) for seen in factors]
+    readings = [angles for angles in readings if np.median(angles) < _LEAST_DEGREES / 2]
+    if not readings:
+        return {}
+    angles = min(readings, key=np.median)
+    agreed = np.min(readings, axis=0) > _LEAST_DEGREES
     limit = max(_LEAST_DEGREES, 6 * float(np.median(angles)))
     return {
         int(index): Fault(
@@ -33,7 +40,7 @@ def misfit_entries(
             f"its light is about {angle:.0f}° from its entry in the light file; correct the entry",
             angle / limit,
         )
-        for index, angle in zip(indices, angles, strict=True)
+        for index, angle in zip(indices[agreed], angles[agreed], strict=True)
         if angle > limit
     }
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..progress import Progress
 from .bumps import Bump, undo_bumps
-from .consensus import agreeing_majority
+from .consensus import first_trusted
 from .diagnosis import TURNED, Evidence, Examiner, Usual
 from .exposure import find_misfires, much_clipped, overexposure
 from .faults import Fault
@@ -67,8 +67,9 @@ class Screening:
         How badly the others predict each photo; 1 is usual for the set.
     likeness
         The cosine between each two realigned photos.
-    compared
-        False if the photos were too few for more than their exposure to be checked.
+    detail_likeness
+        The same for their detail alone, which uneven light does not disturb. None if
+        the photos were too few for more than their exposure to be checked.
     """
 
     faults: dict[int, list[Fault]]
@@ -76,7 +77,7 @@ class Screening:
     bumps: list[Bump]
     misfits: np.ndarray
     likeness: np.ndarray
-    compared: bool = True
+    detail_likeness: np.ndarray | None
 
 
 def screen(photos: Photos, usable: np.ndarray, progress: Progress) -> Screening:
@@ -84,16 +85,17 @@ def screen(photos: Photos, usable: np.ndarray, progress: Progress) -> Screening:
     progress("Comparing photos", 0)
     values = photos.samples(photos.linear).astype(np.float32)
     levels = (values if photos.stored is None else photos.samples(photos.stored)).mean(1)
-    faults = {index: [fault] for index, fault in find_misfires(levels, usable).items()}
+    views = Views(photos.linear, photos.mask, photos.patches, photos.step)
+    misfires = find_misfires(levels, views.overview, usable)
+    faults = {index: [fault] for index, fault in misfires.items()}
     usable = _without(usable, faults)
     if photos.clipped is not None and usable.any():
         faults |= _overexposed(values, photos.samples(photos.clipped), usable)
         usable = _without(usable, faults)
     if usable.sum() < FEWEST_TO_COMPARE:
         shifts, misfits = np.zeros((len(usable), 2)), np.ones(len(usable))
-        return Screening(faults, shifts, [], misfits, correlations(values), compared=False)
+        return Screening(faults, shifts, [], misfits, correlations(values), None)
 
-    views = Views(photos.linear, photos.mask, photos.patches, photos.step)
     bumps = undo_bumps(views, usable)
     if not all(views.shows(views.all[-1], index) for index in np.flatnonzero(usable).tolist()):
         views.give_up_patches()
@@ -104,7 +106,8 @@ def screen(photos: Photos, usable: np.ndarray, progress: Progress) -> Screening:
     found, misfits = _compare(Examiner(views, photos.step), usable, progress)
     shifts = views.shifts.copy()
     shifts[np.hypot(*shifts.T) < 0.7 * views.all[-1].scale] = 0
-    return Screening(faults | found, shifts, bumps, misfits, _likeness(views))
+    detail_likeness = correlations(views.overview.coarse[:, views.overview.inside])
+    return Screening(faults | found, shifts, bumps, misfits, _likeness(views), detail_likeness)
 
 
 def _overexposed(
@@ -124,8 +127,7 @@ def _compare(
 ) -> tuple[dict[int, list[Fault]], np.ndarray]:
     views, indices = examiner.views, np.flatnonzero(usable).tolist()
     after_bumps, likeness = views.shifts.copy(), _likeness(views)
-    trusted = usable.copy()
-    trusted[usable] = agreeing_majority(likeness[np.ix_(usable, usable)])
+    trusted = first_trusted(views, usable)
     evidence: dict[int, Evidence] = {}
     found: dict[int, list[Fault]] = {}
     for round_ in range(_ROUNDS):
@@ -143,6 +145,10 @@ def _compare(
             found[index] = examiner.faults(index, evidence[index], usual)
         faults = {index: listed for index, listed in found.items() if listed}
         sound = _without(usable, faults) & (views.shifts == after_bumps).all(1)
+        if any(listed[0].code == "near-light" for listed in faults.values()):
+            # One that barely passed would vouch for the rest of its run.
+            slopes = [evidence[index].fall_off.size for index in indices]
+            sound[indices] &= np.less(slopes, 0.7 * usual.fall_off_limit)
         if (sound == trusted).all() or sound.sum() < FEWEST_TO_COMPARE - 1:
             break
         trusted, likeness = sound, _likeness(views)

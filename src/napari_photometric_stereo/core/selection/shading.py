@@ -24,7 +24,7 @@ class FallOff:
 
 @dataclass(frozen=True)
 class Shadow:
-    """A `share` of the object, lying `towards` (down, right), has under half of its light."""
+    """A `share` of the object, lying `towards` (down, right), lacks much of its light."""
 
     share: float
     towards: np.ndarray
@@ -72,7 +72,7 @@ def _shadow_from(
 
 
 def _dark(photo: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    return (photo < 0.5 * expected) & (expected > 0.25 * np.abs(expected).mean())
+    return (photo < 0.6 * expected) & (expected > 0.25 * np.abs(expected).mean())
 
 
 def _centred(places: np.ndarray) -> np.ndarray:

@@ -45,7 +45,8 @@ class View:
     contrast: np.ndarray = field(init=False)
 
     def __post_init__(self) -> None:
-        self.near = ndimage.maximum_filter(self.inside, (1, 9, 9))
+        reach = max(self.inside.shape) // 8 + 1
+        self.near = ndimage.maximum_filter(self.inside, (1, reach, reach))
         self.fine, self.coarse, self.contrast = np.empty((3, *self.images.shape), np.float32)
         for index, image in enumerate(self.images):
             self.put(index, image)
@@ -64,12 +65,14 @@ class View:
         usual = 2 * np.abs(contrast[self.near]).mean() + 1e-6
         self.contrast[index] = np.tanh(contrast / usual)
 
-    def shading(self, photos: int | slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:
+    def shading(
+        self, photos: int | slice | np.ndarray = slice(None)
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Smoothed (frames, points) values on the surface with mean 1, and (2, points) places."""
         _, rows, cols = np.nonzero(self.inside)
         chosen = (rows % 2 == 0) & (cols % 2 == 0) if len(rows) > 2000 else slice(None)
         rows, cols = rows[chosen], cols[chosen]
-        values = self.images[photos, 0, rows, cols] - self.fine[photos, 0, rows, cols]
+        values = self.images[photos][..., 0, rows, cols] - self.fine[photos][..., 0, rows, cols]
         values /= np.abs(values).mean(-1, keepdims=True) + 1e-12
         return values, np.array([rows, cols], np.float32)
 
