@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..grid import unit
+from ..grid import angles_from_directions, unit
 from . import cues
 from .cues import Cue, Integrability, Tested
 from .model import Lights
 from .survey import Field, scattered
 
-_UNKNOWN_DEPTH = 0.25  # past this standard deviation of its logarithm, the depth scale is a guess
+_UNKNOWN_DEPTH = 0.2  # past this standard deviation of its logarithm, the depth scale is a guess
 _DEPTH = np.diag([-0.5, -0.5, 1]).ravel()  # how much a change of the map deepens the relief
-_RAKING = 0.25  # the sine of an elevation under which shadows hide a light's true power
-_CLUSTERED = 0.96  # the sine of an elevation above which nobody puts most of the lights
+_RAKING = 0.28  # the sine of an elevation, or what it would dim a level surface to
+_GRAZING, _CLUSTERED = 38, 75  # degrees: the lights' mean elevation is seldom outside these
 _ROUGHLY_SQUARE, _SQUARE, _STEEPEST_VIEW = 0.12, 0.01, 0.5  # radians
+_EXACT, _BEYOND_CHANCE = 0.04, 10  # this many lights are not equal to within this by accident
 _SIGNIFICANT = 6.0  # chi-squared with two degrees of freedom, at 5 %
 
 
@@ -80,15 +81,21 @@ def resolve(lights: Lights, field: Field, elevation: float | None = None) -> Res
     best = _square_if_plausible(fixed, tested, _pool(fixed, tested, start), field)
     basis = tuple(held)
     error = depth_error(np.linalg.inv(best.precision))
+    exact = "even albedo" in held or (
+        "equal power" in held
+        and held["equal power"].misfit(best.a) < _EXACT
+        and len(high) >= _BEYOND_CHANCE
+    )
+    if error > _UNKNOWN_DEPTH:
+        basis = ("a usual light elevation",)
+        if not exact:  # a cue that is both loose and weak only misleads
+            best = _square_if_plausible(fixed, [], _pool(fixed, [], np.eye(3)), field)
     if elevation is not None:
         basis = ("the given elevation",)
-    elif error > _UNKNOWN_DEPTH:
-        basis = ("a usual light elevation",)
-        if field.in_the_round:
-            rounded = _pool([*fixed, cues.roundness(scaled)], tested, best.a)
-            # A flat object, blown up into a ball, would have all its lights at the camera.
-            if np.median(unit(vectors @ rounded.a.T)[:, 2]) < _CLUSTERED:
-                best, basis = rounded, ("a round shape",)
+    elif field.in_the_round and (error > _UNKNOWN_DEPTH or not exact):
+        rounded = _pool([*fixed, cues.roundness(scaled)], [], np.eye(3))
+        if _prefer_round(vectors @ rounded.a.T, vectors @ best.a.T, error):
+            best, basis, error = rounded, ("a round shape",), np.inf
     resolved = lights.with_vectors(vectors @ best.a.T)
     return Resolution(resolved, best.precision, basis, error, integrability.misfit)
 
@@ -102,12 +109,17 @@ def level(lights: Lights, field: Field) -> tuple[Lights, Field]:
 
 
 def least_power_spread(vectors: np.ndarray, scaled: np.ndarray) -> float:
-    """How nearly any map that faces the camera makes the lights equally strong."""
+    """How nearly a plausible map makes the lights equally strong.
+
+    It faces the camera, and does not hide differences by laying all the lights flat.
+    """
     a = _facing_map(vectors, scaled)
     vectors, scaled = vectors @ a.T, scaled @ np.linalg.inv(a)
-    fixed = [cues.facing_camera(scaled, _ROUGHLY_SQUARE), cues.mean_elevation(vectors, 45, 30)]
-    power = cues.equal_power(_not_raking(vectors))
-    return power.misfit(_pool(fixed, [power], np.eye(3)).a)
+    facing, power = cues.facing_camera(scaled, _ROUGHLY_SQUARE), cues.equal_power(vectors)
+    a = _pool([facing, cues.mean_elevation(vectors, 45, 30)], [power], np.eye(3)).a
+    if angles_from_directions(vectors @ a.T)[1].mean() < _GRAZING:
+        a = _pool([facing, cues.mean_elevation(vectors, _GRAZING, 0.5)], [power], np.eye(3)).a
+    return power.misfit(a)
 
 
 def depth_error(covariance: np.ndarray) -> float:
@@ -118,6 +130,16 @@ def depth_error(covariance: np.ndarray) -> float:
 class _Pooled(NamedTuple):
     a: np.ndarray
     precision: np.ndarray
+
+
+def _prefer_round(rounded: np.ndarray, other: np.ndarray, error: float) -> bool:
+    """Whether a round shape is the better guess, given the light vectors under it and without."""
+    round_rise, other_rise = (angles_from_directions(v)[1].mean() for v in (rounded, other))
+    if error > _UNKNOWN_DEPTH:
+        # A flat object, blown up into a ball, would have all its lights at the camera.
+        return round_rise < _CLUSTERED
+    # By chance, a few unequal lights may seem equal if the object is flat and they all graze it.
+    return other_rise < _GRAZING < round_rise < _CLUSTERED
 
 
 def _square_if_plausible(
@@ -162,7 +184,8 @@ def _some_normals(field: Field) -> np.ndarray:
 
 
 def _not_raking(vectors: np.ndarray) -> np.ndarray:
-    rise = unit(vectors)[:, 2]
+    """The lights whose true power is not hidden by shadows: at least half of them."""
+    rise = np.minimum(unit(vectors)[:, 2], vectors[:, 2] / np.percentile(vectors[:, 2], 90))
     return vectors[rise >= min(_RAKING, np.median(rise))]
 
 

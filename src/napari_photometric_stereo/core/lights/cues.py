@@ -7,6 +7,7 @@ A cue that can be tested has a `misfit`, and its weight follows from that.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from scipy import linalg, ndimage
@@ -90,16 +91,20 @@ class Tested:
     ----------
     least, most
         Errors are never taken as smaller than `least`. Past `most` the assumption is refuted.
+    share
+        The share of the errors that must be small; the rest may be exceptions.
     """
 
     errors: Cue
     least: float
     most: float
+    share: float
 
     def misfit(self, a: np.ndarray) -> float:
         """The robust standard deviation of the errors, without those that a map can fit away."""
         errors = np.sort(np.abs(self.errors(a)))
-        return 1.48 * float(np.median(errors[min(_FITTED, len(errors) - 1) :]))
+        kept = errors[min(_FITTED, len(errors) - 1) :]
+        return float(np.quantile(kept, self.share) / NormalDist().inv_cdf((1 + self.share) / 2))
 
     def cue(self, a: np.ndarray) -> Cue:
         """The errors, with the scale and the Cauchy weights that they have at `a`."""
@@ -117,7 +122,7 @@ def equal_power(vectors: np.ndarray) -> Tested:
         ranked = np.sort(logs)
         return logs - ranked[len(logs) // 4 : len(logs) - len(logs) // 4].mean()
 
-    return Tested(errors, least=0.02, most=0.2)
+    return Tested(errors, least=0.02, most=0.2, share=0.8)
 
 
 def even_albedo(field: Field) -> Tested:
@@ -142,7 +147,7 @@ def even_albedo(field: Field) -> Tested:
         turning = np.sqrt(np.einsum("pi,pi->p", turned, turned)).mean() + 1e-9
         return np.log(albedo[0] / albedo[1]) / turning
 
-    return Tested(errors, least=0.01, most=0.14)
+    return Tested(errors, least=0.01, most=0.14, share=0.5)
 
 
 def facing_camera(scaled: np.ndarray, give_or_take: float) -> Cue:

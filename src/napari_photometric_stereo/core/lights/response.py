@@ -14,9 +14,10 @@ from .survey import Pixels, scattered
 FEWEST_PHOTOS = 5  # fewer fit either curve
 
 _MOST_PHOTOS = 48
+_DIM = 0.3  # darker photos are misfires, or mostly shadow
 _DECISIVE = 1.25
 _ROUNDING = 1e-3  # of white: misfits under this say nothing
-_EQUAL, _UNEQUAL = 0.04, 0.2  # power spreads outside this range say nothing more
+_EQUAL, _UNEQUAL = 0.07, 0.3  # power spreads outside this range say nothing more
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class ToneFit:
 def fit_tones(stored: Pixels) -> dict[Tone, ToneFit]:
     """Try both curves on pixels whose values are as stored, from 0 to 1."""
     level = np.median(stored.values, axis=1)
-    lit = np.flatnonzero(level >= 0.25 * np.median(level))
+    lit = np.flatnonzero(level >= min(_DIM * np.percentile(level, 90), np.median(level)))
     stored = stored.take(lit[scattered(len(lit), _MOST_PHOTOS)])
     return {tone: _fit_tone(stored, tone) for tone in get_args(Tone)}
 
