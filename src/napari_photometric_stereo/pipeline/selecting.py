@@ -10,7 +10,7 @@ from ..core.selection.auto import select_automatically
 from ..core.selection.prediction import predict
 from ..core.selection.published import PublishedMethod, Step, remove_unideal
 from ..core.selection.result import Judgement, Selection
-from ..core.selection.screening import Photos
+from ..core.selection.screening import PhotoSet
 from ..core.verdict import Finding
 from .settings import Settings, frame_indices
 from .working import WorkingCopy
@@ -46,7 +46,7 @@ def select_photos(
         selection = Selection((Judgement(),) * len(names))
     elif settings.method == "auto":
         selection = select_automatically(
-            _photos(working, linear, mask, settings),
+            _photo_set(working, linear, mask, settings),
             names,
             np.isin(np.arange(len(names)), candidates),
             directions=None if working.measured is None else working.measured.directions,
@@ -92,9 +92,9 @@ def _kept_by_hand(judgement: Judgement) -> Judgement:
     return replace(judgement, kept=True, message=f"{judgement.message}; kept by hand")
 
 
-def _photos(
+def _photo_set(
     working: WorkingCopy, linear: np.ndarray, mask: np.ndarray, settings: Settings
-) -> Photos:
+) -> PhotoSet:
     patches = None
     if working.patches is not None:
         size = working.patches.stack.shape[-1]
@@ -103,7 +103,7 @@ def _photos(
         patches = working.patches.stack[:, on_surface] if len(on_surface) else None
     as_shot = not settings.ambient and working.capture.exposures is None
     stored = working.stack if as_shot else None
-    return Photos(linear, mask, working.clipped, stored, patches, working.step)
+    return PhotoSet(linear, mask, working.clipped, stored, patches, working.step)
 
 
 def _published(

@@ -11,6 +11,8 @@ from scipy import fft
 
 from .views import Views
 
+WELL_EXPLAINED = 0.85  # of the usual share of detail: such a photo has not moved
+
 _REACH = 0.25  # of a window
 _LEAST_SHIFT = 0.75  # pixels of a view
 _GAIN = 1.5  # shadows and highlights that move with the light explain less than this
@@ -65,7 +67,7 @@ def find_shift(
     shift, reach = None, np.inf
     for view, share in zip(views.all, usual, strict=True):
         ours, theirs = view.contrast[index], view.contrast[others]
-        if shift is None and explained(ours, theirs) > 0.85 * share:
+        if shift is None and explained(ours, theirs) > WELL_EXPLAINED * share:
             continue
         found = match(ours, theirs)
         if found.there < 0.45 * share or (shift is None and not found.moved):

@@ -12,7 +12,7 @@ from .determinacy import determinacy, removal_for_definite_g
 from .faults import Fault, movement
 from .light_entries import misfit_entries
 from .result import Judgement, Selection
-from .screening import FEWEST_TO_COMPARE, Photos, Screening, screen
+from .screening import FEWEST_PIXELS, FEWEST_TO_COMPARE, PhotoSet, Screening, screen
 
 _FEWEST_WITH_KNOWN_LIGHTS = 3
 _TRUE_TO_THEIR_LIGHT = {"noisy", "blurred"}
@@ -22,7 +22,7 @@ _NOT_DEFINITE = Fault(
 
 
 def select_automatically(
-    photos: Photos,
+    photos: PhotoSet,
     names: Sequence[str],
     usable: np.ndarray,
     *,
@@ -139,8 +139,9 @@ def _findings(
     findings = []
     if screening.detail_likeness is None:
         message = (
-            f"Only the exposure of these photos was checked: it takes {FEWEST_TO_COMPARE} well "
-            "exposed photos to tell which one disagrees with the rest. Take more."
+            "Only the exposure of these photos was checked. To tell which one disagrees with the "
+            f"rest takes {FEWEST_TO_COMPARE} well exposed photos of a surface of {FEWEST_PIXELS} "
+            "pixels or more."
         )
         findings.append(Finding("too-few-to-select", message))
     for bump in screening.bumps:

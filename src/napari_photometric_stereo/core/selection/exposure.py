@@ -13,18 +13,21 @@ _RAKING = 1.6
 _CLIPPED = 0.08
 
 
-def find_misfires(levels: np.ndarray, view: View, usable: np.ndarray) -> dict[int, Fault]:
-    """Photos that are nearly black, or far below a gap in the set's mean `levels`.
+def find_misfires(
+    linear: np.ndarray, stored: np.ndarray, view: View, usable: np.ndarray
+) -> dict[int, Fault]:
+    """Photos that are nearly black, or far below a gap in the set's mean levels.
 
-    Low lights are dim too, but they bring out the relief, and mostly leave no gap.
+    Low lights are dim too, but they bring out the relief, and mostly leave no gap. The tone may
+    be wrong, so the levels are given both as `linear` light and as `stored`.
     """
-    shares = np.maximum(levels, 0) / (np.percentile(levels[usable], 75) + 1e-12)
-    ranked = np.sort(shares[usable])
-    below_gap = ranked[:-1][(ranked[:-1] < _DIM) & (ranked[1:] > _GAP * ranked[:-1])]
-    dim = usable & (shares <= below_gap.max(initial=_DARK))
+    shares, as_stored = (_shares(levels, usable) for levels in (linear, stored))
+    black = as_stored <= _DARK
+    dim = black | _below_gap(as_stored, usable, _DIM) | _below_gap(shares, usable, 0.6 * _DIM)
+    dim &= usable
     faults = {}
     for index in np.flatnonzero(dim).tolist():
-        if shares[index] > _DARK and _is_raking(view, index, usable & ~dim):
+        if not black[index] and _is_raking(view, index, usable & ~dim):
             continue
         message = (
             f"only {shares[index]:.0%} of the usual brightness; if the flash was off, this photo "
@@ -32,6 +35,16 @@ def find_misfires(levels: np.ndarray, view: View, usable: np.ndarray) -> dict[in
         )
         faults[index] = Fault("misfire", message, 10 / (shares[index] + 0.01))
     return faults
+
+
+def _shares(levels: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    return np.maximum(levels, 0) / (abs(np.percentile(levels[usable], 75)) + 1e-12)
+
+
+def _below_gap(shares: np.ndarray, usable: np.ndarray, most: float) -> np.ndarray:
+    ranked = np.sort(shares[usable])
+    lower, upper = ranked[:-1], ranked[1:]
+    return shares <= lower[(lower < most) & (upper > _GAP * lower)].max(initial=0)
 
 
 def _is_raking(view: View, index: int, bright: np.ndarray) -> bool:

@@ -7,19 +7,21 @@ import numpy as np
 from ..progress import Progress
 from .bumps import Bump, undo_bumps
 from .consensus import first_trusted
-from .diagnosis import TURNED, Evidence, Examiner, Usual
+from .diagnosis import TURNED, diagnose, fall_off_limit
+from .evidence import Evidence, Examiner, Usual
 from .exposure import find_misfires, much_clipped, overexposure
 from .faults import Fault
 from .prediction import correlations, nearest
 from .views import Views
 
 FEWEST_TO_COMPARE = 5  # of four photos that disagree, any one could be the wrong one
+FEWEST_PIXELS = 200
 _ROUNDS = 4
 _SAMPLES = 5000
 
 
 @dataclass(frozen=True)
-class Photos:
+class PhotoSet:
     """What `auto` judges.
 
     Attributes
@@ -69,7 +71,7 @@ class Screening:
         The cosine between each two realigned photos.
     detail_likeness
         The same for their detail alone, which uneven light does not disturb. None if
-        the photos were too few for more than their exposure to be checked.
+        the photos were too few or too small for more than their exposure to be checked.
     """
 
     faults: dict[int, list[Fault]]
@@ -80,19 +82,19 @@ class Screening:
     detail_likeness: np.ndarray | None
 
 
-def screen(photos: Photos, usable: np.ndarray, progress: Progress) -> Screening:
+def screen(photos: PhotoSet, usable: np.ndarray, progress: Progress) -> Screening:
     """Examine the photos that are `usable`."""
     progress("Comparing photos", 0)
     values = photos.samples(photos.linear).astype(np.float32)
-    levels = (values if photos.stored is None else photos.samples(photos.stored)).mean(1)
+    stored = values if photos.stored is None else photos.samples(photos.stored)
     views = Views(photos.linear, photos.mask, photos.patches, photos.step)
-    misfires = find_misfires(levels, views.overview, usable)
+    misfires = find_misfires(values.mean(1), stored.mean(1), views.overview, usable)
     faults = {index: [fault] for index, fault in misfires.items()}
     usable = _without(usable, faults)
     if photos.clipped is not None and usable.any():
         faults |= _overexposed(values, photos.samples(photos.clipped), usable)
         usable = _without(usable, faults)
-    if usable.sum() < FEWEST_TO_COMPARE:
+    if usable.sum() < FEWEST_TO_COMPARE or photos.mask.sum() < FEWEST_PIXELS:
         shifts, misfits = np.zeros((len(usable), 2)), np.ones(len(usable))
         return Screening(faults, shifts, [], misfits, correlations(values), None)
 
@@ -103,7 +105,7 @@ def screen(photos: Photos, usable: np.ndarray, progress: Progress) -> Screening:
     if (usable & ~turned).sum() >= FEWEST_TO_COMPARE:
         faults |= {index: [TURNED] for index in np.flatnonzero(usable & turned).tolist()}
         usable = usable & ~turned
-    found, misfits = _compare(Examiner(views, photos.step), usable, progress)
+    found, misfits = _compare(Examiner(views), usable, progress)
     shifts = views.shifts.copy()
     shifts[np.hypot(*shifts.T) < 0.7 * views.all[-1].scale] = 0
     detail_likeness = correlations(views.overview.coarse[:, views.overview.inside])
@@ -141,14 +143,14 @@ def _compare(
                 changed.append(index)
         usual = Usual.of(list(evidence.values()))
         for index in changed:
-            evidence[index] = examiner.realign(index, evidence[index], usual)
-            found[index] = examiner.faults(index, evidence[index], usual)
+            evidence[index] = examiner.realign(evidence[index], usual)
+            found[index] = diagnose(examiner, evidence[index], usual)
         faults = {index: listed for index, listed in found.items() if listed}
         sound = _without(usable, faults) & (views.shifts == after_bumps).all(1)
         if any(listed[0].code == "near-light" for listed in faults.values()):
             # One that barely passed would vouch for the rest of its run.
             slopes = [evidence[index].fall_off.size for index in indices]
-            sound[indices] &= np.less(slopes, 0.7 * usual.fall_off_limit)
+            sound[indices] &= np.less(slopes, 0.7 * fall_off_limit(usual))
         if (sound == trusted).all() or sound.sum() < FEWEST_TO_COMPARE - 1:
             break
         trusted, likeness = sound, _likeness(views)
@@ -161,10 +163,9 @@ def _likeness(views: Views) -> np.ndarray:
     """Correlations of the photos with their detail stressed. Lambert's law holds for both."""
     view = views.overview
     shading, detail = view.images[:, view.inside], view.coarse[:, view.near]
-    stress = 0.3 * np.median(
-        np.linalg.norm(shading, axis=1) / (np.linalg.norm(detail, axis=1) + 1e-9)
-    )
-    return correlations(np.hstack([shading, min(stress, 30) * detail]))
+    sizes = np.linalg.norm(shading, axis=1) / (np.linalg.norm(detail, axis=1) + 1e-9)
+    stress = min(0.3 * float(np.median(sizes)), 30)
+    return correlations(np.hstack([shading, stress * detail]))
 
 
 def _outside_longest_stretch(bumps: list[Bump], usable: np.ndarray) -> np.ndarray:

@@ -87,23 +87,24 @@ class Views:
     """The whole object reduced, a few busy tiles unreduced, and any full-size patches.
 
     `all` runs from the coarsest to the finest. `shifts` holds (down, right) for each photo, in
-    pixels of the stack; the views show each photo moved back by that much.
+    pixels of the stack; the views show each photo moved back by that much. `step` is photo pixels
+    to one pixel of the stack.
     """
 
     def __init__(
         self, stack: np.ndarray, mask: np.ndarray, patches: np.ndarray | None = None, step: int = 1
     ) -> None:
-        self._stack, self._patches = stack, patches
+        self._stack, self._patches, self.step = stack, patches, step
         self.shifts = np.zeros((len(stack), 2))
         self._box = _surroundings(mask)
         budget = min(1, _FULL_SET / len(stack))
         pixels = _OVERVIEW_PIXELS * max(budget, 0.25)
-        self._step = max(1, round(np.sqrt(mask[self._box].size / pixels)))
-        share = shrink(mask[self._box], self._step)
-        reduced = np.array([shrink(photo[self._box], self._step)[None] for photo in stack])
-        self.overview = View(reduced, (share > 0.75 * share.max())[None], self._step)
+        self._reduction = max(1, round(np.sqrt(mask[self._box].size / pixels)))
+        share = shrink(mask[self._box], self._reduction)
+        reduced = np.array([shrink(photo[self._box], self._reduction)[None] for photo in stack])
+        self.overview = View(reduced, (share > 0.75 * share.max())[None], self._reduction)
         self.all = [self.overview]
-        self._tiles = self._busy_tiles(round(_TILES * budget)) if self._step > 1 else []
+        self._tiles = self._busy_tiles(round(_TILES * budget)) if self._reduction > 1 else []
         if self._tiles:
             tiles = np.array([[photo[tile] for tile in self._tiles] for photo in stack], np.float32)
             self.all.append(View(tiles, np.array([mask[tile] for tile in self._tiles]), 1))
@@ -119,7 +120,7 @@ class Views:
             return
         self.shifts[index] = shift
         photo = self._stack[index]
-        self.overview.put(index, shrink(_cut(photo, self._box, shift), self._step)[None])
+        self.overview.put(index, shrink(_cut(photo, self._box, shift), self._reduction)[None])
         if self._tiles:
             self.all[1].put(index, np.array([_cut(photo, tile, shift) for tile in self._tiles]))
         if self._patches is not None:
@@ -161,7 +162,7 @@ class Views:
         """Windows of the stack, mostly on the surface, where most photos show detail."""
         view = self.overview
         some = view.fine[:: -(-len(view.fine) // 16), 0]
-        span = -(-_TILE // self._step)
+        span = -(-_TILE // self._reduction)
         on_surface = ndimage.uniform_filter(view.inside[0].astype(np.float32), span)
         busy = ndimage.uniform_filter(np.sqrt(np.median(np.abs(some), 0)), span)
         busy = (busy + 1e-9) * np.where(on_surface > 0.3, on_surface, 0)
@@ -174,7 +175,7 @@ class Views:
 
     def _span(self, centre: int, axis: int) -> slice:
         length = self._stack.shape[1 + axis]
-        start = self._box[axis].start + centre * self._step - _TILE // 2
+        start = self._box[axis].start + centre * self._reduction - _TILE // 2
         start = max(min(start, length - _TILE), 0)
         return slice(start, min(start + _TILE, length))
 

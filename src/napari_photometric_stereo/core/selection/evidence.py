@@ -1,0 +1,107 @@
+"""Measuring each photo against what some trusted ones predict for it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .alignment import WELL_EXPLAINED, find_shift
+from .detail import UNSEEN, Detail, measure_detail
+from .prediction import blend_weights
+from .shading import FallOff, fit_fall_off
+from .views import Views
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Photo `index` against the photos `others`.
+
+    Attributes
+    ----------
+    level
+        Its mean brightness.
+    misfit
+        Its mean difference from their best blend, over `level`.
+    details
+        One for each view.
+    """
+
+    index: int
+    others: np.ndarray
+    level: float
+    misfit: float
+    fall_off: FallOff
+    details: tuple[Detail, ...]
+
+    @property
+    def explained(self) -> np.ndarray:
+        """The share of its detail that is explained, in each view."""
+        return np.array([detail.explained for detail in self.details])
+
+
+@dataclass(frozen=True)
+class Usual:
+    """The median evidence of a set."""
+
+    level: float
+    misfit: float
+    fall_off: float
+    details: tuple[Detail, ...]
+
+    @classmethod
+    def of(cls, evidence: list[Evidence]) -> "Usual":
+        """The medians. In exact data any misfit would stand out, so that one has a floor."""
+        details = np.nanmedian([item.details for item in evidence], axis=0)
+        return cls(
+            float(np.median([item.level for item in evidence])),
+            max(float(np.median([item.misfit for item in evidence])), 0.002),
+            float(np.median([item.fall_off.size for item in evidence])),
+            tuple(Detail(*row) for row in details),
+        )
+
+    @property
+    def explained(self) -> np.ndarray:
+        """The share of detail explained, in each view."""
+        return np.array([detail.explained for detail in self.details]) + 1e-9
+
+
+class Examiner:
+    """Gathers the evidence. `values` and `places` are the overview's `View.shading`."""
+
+    def __init__(self, views: Views) -> None:
+        self.views = views
+        self.values, self.places = views.overview.shading()
+
+    def measure(self, index: int, others: np.ndarray) -> Evidence:
+        """The evidence on photo `index`, as the views now show it."""
+        overview = self.views.overview
+        self.values[index] = overview.shading(index)[0]
+        photo, rest = self.values[index], self.values[others]
+        return Evidence(
+            index,
+            others,
+            float(overview.images[index][overview.inside].mean()),
+            float(np.abs(photo - blend_weights(photo, rest) @ rest).mean()),
+            fit_fall_off(photo, rest, self.places),
+            tuple(
+                measure_detail(view, index, others) if self.views.shows(view, index) else UNSEEN
+                for view in self.views.all
+            ),
+        )
+
+    def realign(self, evidence: Evidence, usual: Usual) -> Evidence:
+        """Put the photo back if it has moved, and return the evidence that then holds."""
+        index = evidence.index
+        if (evidence.explained > WELL_EXPLAINED * usual.explained).all():
+            return evidence
+        shift = find_shift(self.views, index, evidence.others, usual.explained)
+        if shift is None:
+            return evidence
+        before = self.views.shifts[index].copy()
+        self.views.place(index, before + shift)
+        after = self.measure(index, evidence.others)
+        # On a smooth object a highlight can pass for detail; a real shift also mends the shading.
+        plain = np.hypot(*shift) > 1.5 * self.views.overview.scale
+        if after.misfit < (0.9 if plain else 1.1) * evidence.misfit:
+            return after
+        self.views.place(index, before)
+        return self.measure(index, evidence.others)
