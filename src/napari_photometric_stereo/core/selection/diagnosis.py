@@ -106,6 +106,8 @@ def _fall_off(evidence: Evidence, usual: Usual) -> list[Fault]:
 
 def _gross_misfit(evidence: Evidence, usual: Usual) -> list[Fault]:
     """What no cause explains counts only when it is gross."""
-    severity = evidence.misfit / max(10 * usual.misfit, _GROSS_MISFIT)
+    # A low light is dim, and casts shadows that no other photo has.
+    low = 0.08 * usual.level < evidence.level < 0.85 * usual.level
+    severity = evidence.misfit / max(10 * usual.misfit, _GROSS_MISFIT * (4 if low else 1))
     message = f"differs by {evidence.misfit:.0%} from what the other photos predict"
     return [Fault("inconsistent", message, severity)] if severity > 1 else []

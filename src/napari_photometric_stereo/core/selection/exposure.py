@@ -9,7 +9,7 @@ from .views import View
 _DARK = 0.04  # of the usual level: no more than a light at 2 degrees gives
 _DIM = 0.25
 _GAP = 2.5
-_RAKING = 1.6
+_RAKING = 1.5
 _CLIPPED = 0.08
 
 
@@ -48,12 +48,13 @@ def _below_gap(shares: np.ndarray, usable: np.ndarray, most: float) -> np.ndarra
 
 
 def _is_raking(view: View, index: int, bright: np.ndarray) -> bool:
-    """Whether a photo shows the detail of the `bright` ones with far more contrast than they."""
+    """Whether a photo shows the relief of the `bright` ones with far more contrast than they."""
     photos = [index, *np.flatnonzero(bright)[:: -(-bright.sum() // 12)]]
     levels = np.abs(view.images[photos][:, view.inside]).mean(1, keepdims=True)
-    photo, *others = view.coarse[photos][:, view.inside] / (levels + 1e-12)
-    shared = least_squares(photo, np.array(others), 1.0) @ others
-    return bool(np.abs(shared).mean() > _RAKING * np.median(np.abs(others).mean(1)))
+    contrast = view.coarse[photos][:, view.inside] / (levels + 1e-12)
+    relief = contrast - contrast[1:].mean(0)  # what all photos share is the surface's colour
+    shared = least_squares(relief[0], relief[1:], 1.0) @ relief[1:]
+    return bool(np.abs(shared).mean() > _RAKING * np.abs(relief[1:]).mean(1).max())
 
 
 def much_clipped(shares: np.ndarray, usable: np.ndarray) -> np.ndarray:
