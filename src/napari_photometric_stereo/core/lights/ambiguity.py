@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ..grid import angles_from_directions, unit
 from . import cues
-from .cues import Cue, Integrability, Tested
+from .cues import Integrability
+from .hayakawa import FEWEST_PHOTOS
 from .model import Lights
-from .survey import Field, scattered
+from .pooling import Cue, Pooled, Tested, pool
+from .survey import Field
 
 _UNKNOWN_DEPTH = 0.2  # past this standard deviation of its logarithm, the depth scale is a guess
 _DEPTH = np.diag([-0.5, -0.5, 1]).ravel()  # how much a change of the map deepens the relief
 _RAKING = 0.28  # the sine of an elevation, or what it would dim a level surface to
 _GRAZING, _CLUSTERED = 38, 75  # degrees: the lights' mean elevation is seldom outside these
 _ROUGHLY_SQUARE, _SQUARE, _STEEPEST_VIEW = 0.12, 0.01, 0.5  # radians
-_EXACT, _BEYOND_CHANCE = 0.04, 10  # this many lights are not equal to within this by accident
 _SIGNIFICANT = 6.0  # chi-squared with two degrees of freedom, at 5 %
 
 
@@ -51,7 +51,7 @@ class Resolution:
 
 def upright(lights: Lights, field: Field) -> tuple[Lights, Field]:
     """A first map: the surface faces the camera, has no curl, and is lit from 45 degrees."""
-    lights, field = _mapped(lights, field, _facing_map(lights.vectors, _some_normals(field)))
+    lights, field = _mapped(lights, field, _facing_map(lights.vectors, field.scaled[field.mask]))
     a = np.eye(3)
     a[:2, :2] = Integrability.of(field).plane_map()
     flat = (lights.vectors @ a.T)[:, :2]
@@ -61,39 +61,25 @@ def upright(lights: Lights, field: Field) -> tuple[Lights, Field]:
 
 def resolve(lights: Lights, field: Field, elevation: float | None = None) -> Resolution:
     """Improve lights that are nearly upright. `elevation` is their mean in degrees, if known."""
-    vectors, scaled = lights.vectors, _some_normals(field)
+    vectors, scaled = lights.vectors, field.scaled[field.mask]
     integrability, facing = Integrability.of(field), cues.facing_camera(scaled, _ROUGHLY_SQUARE)
     height = (45.0, 30.0) if elevation is None else (elevation, 0.1)
     fixed = [integrability.cue(), facing, cues.mean_elevation(vectors, *height)]
 
-    candidates = {"even albedo": cues.even_albedo(field)}
-    if len(high := _not_raking(vectors)) >= 6:
-        candidates["equal power"] = cues.equal_power(high)
-    held: dict[str, Tested] = {}
-    start = np.eye(3)
-    for name, candidate in candidates.items():
-        a = _pool(fixed, [candidate], np.eye(3)).a
-        tilt = np.hypot(*facing(a)) * _ROUGHLY_SQUARE
-        if candidate.misfit(a) < candidate.most and tilt < _STEEPEST_VIEW:
-            start = start if held else a
-            held[name] = candidate
+    held, start = _cues_that_hold(fixed, field, vectors)
     tested = list(held.values())
-    best = _square_if_plausible(fixed, tested, _pool(fixed, tested, start), field)
+    best = _square_if_plausible(fixed, tested, pool(fixed, tested, start), field)
     basis = tuple(held)
     error = depth_error(np.linalg.inv(best.precision))
-    exact = "even albedo" in held or (
-        "equal power" in held
-        and held["equal power"].misfit(best.a) < _EXACT
-        and len(high) >= _BEYOND_CHANCE
-    )
+    exact = any(cue.is_exact(best.a) for cue in tested)
     if error > _UNKNOWN_DEPTH:
         basis = ("a usual light elevation",)
         if not exact:  # a cue that is both loose and weak only misleads
-            best = _square_if_plausible(fixed, [], _pool(fixed, [], np.eye(3)), field)
+            best = _square_if_plausible(fixed, [], pool(fixed, [], np.eye(3)), field)
     if elevation is not None:
         basis = ("the given elevation",)
     elif field.in_the_round and (error > _UNKNOWN_DEPTH or not exact):
-        rounded = _pool([*fixed, cues.roundness(scaled)], [], np.eye(3))
+        rounded = pool([*fixed, cues.roundness(scaled)], [], np.eye(3))
         if _prefer_round(vectors @ rounded.a.T, vectors @ best.a.T, error):
             best, basis, error = rounded, ("a round shape",), np.inf
     resolved = lights.with_vectors(vectors @ best.a.T)
@@ -102,9 +88,9 @@ def resolve(lights: Lights, field: Field, elevation: float | None = None) -> Res
 
 def level(lights: Lights, field: Field) -> tuple[Lights, Field]:
     """Only turn the lights. Near lights fix the depth scale, but not the view axis."""
-    facing = cues.facing_camera(_some_normals(field), _ROUGHLY_SQUARE)
+    facing = cues.facing_camera(field.scaled[field.mask], _ROUGHLY_SQUARE)
     fixed = [Integrability.of(field).cue(), facing, cues.rigid]
-    a = _square_if_plausible(fixed, [], _pool(fixed, [], np.eye(3)), field).a
+    a = _square_if_plausible(fixed, [], pool(fixed, [], np.eye(3)), field).a
     return _mapped(lights, field, a)
 
 
@@ -116,9 +102,9 @@ def least_power_spread(vectors: np.ndarray, scaled: np.ndarray) -> float:
     a = _facing_map(vectors, scaled)
     vectors, scaled = vectors @ a.T, scaled @ np.linalg.inv(a)
     facing, power = cues.facing_camera(scaled, _ROUGHLY_SQUARE), cues.equal_power(vectors)
-    a = _pool([facing, cues.mean_elevation(vectors, 45, 30)], [power], np.eye(3)).a
+    a = pool([facing, cues.mean_elevation(vectors, 45, 30)], [power], np.eye(3)).a
     if angles_from_directions(vectors @ a.T)[1].mean() < _GRAZING:
-        a = _pool([facing, cues.mean_elevation(vectors, _GRAZING, 0.5)], [power], np.eye(3)).a
+        a = pool([facing, cues.mean_elevation(vectors, _GRAZING, 0.5)], [power], np.eye(3)).a
     return power.misfit(a)
 
 
@@ -127,9 +113,21 @@ def depth_error(covariance: np.ndarray) -> float:
     return float(np.sqrt(max(_DEPTH @ covariance @ _DEPTH, 0)))
 
 
-class _Pooled(NamedTuple):
-    a: np.ndarray
-    precision: np.ndarray
+def _cues_that_hold(
+    fixed: Sequence[Cue], field: Field, vectors: np.ndarray
+) -> tuple[dict[str, Tested], np.ndarray]:
+    """Try each assumption alone. Also give the map that the first to hold leads to."""
+    candidates = {"even albedo": cues.even_albedo(field)}
+    if len(high := _not_raking(vectors)) >= FEWEST_PHOTOS:
+        candidates["equal power"] = cues.equal_power(high)
+    tilt = cues.facing_camera(field.scaled[field.mask], _STEEPEST_VIEW)
+    held, maps = {}, []
+    for name, candidate in candidates.items():
+        a = pool(fixed, [candidate], np.eye(3)).a
+        if candidate.misfit(a) < candidate.most and np.hypot(*tilt(a)) < 1:
+            held[name] = candidate
+            maps.append(a)
+    return held, maps[0] if maps else np.eye(3)
 
 
 def _prefer_round(rounded: np.ndarray, other: np.ndarray, error: float) -> bool:
@@ -143,44 +141,20 @@ def _prefer_round(rounded: np.ndarray, other: np.ndarray, error: float) -> bool:
 
 
 def _square_if_plausible(
-    fixed: Sequence[Cue], tested: Sequence[Tested], free: _Pooled, field: Field
-) -> _Pooled:
-    """A relief's tilt hardly shows in its shading, so it is zero unless the cues insist."""
+    fixed: Sequence[Cue], tested: Sequence[Tested], free: Pooled, field: Field
+) -> Pooled:
+    """A relief's tilt hardly shows in its shading, so it is near zero unless the cues insist.
+
+    How near depends on the relief: a wall's mean normal is the wall's, but a figure's is anyone's.
+    """
     if field.in_the_round:
         return free
-    scaled = _some_normals(field)
-    square = _pool([*fixed, cues.facing_camera(scaled, _SQUARE)], tested, free.a)
+    scaled = field.scaled[field.mask]
+    give_or_take = max(_SQUARE, field.broad_slope)
+    square = pool([*fixed, cues.facing_camera(scaled, give_or_take)], tested, free.a)
     change = (square.a @ np.linalg.inv(free.a) - np.eye(3)).ravel()
     change -= np.eye(3).ravel() * change[::4].mean()
     return square if change @ free.precision @ change < _SIGNIFICANT else free
-
-
-def _pool(fixed: Sequence[Cue], tested: Sequence[Tested], a: np.ndarray) -> _Pooled:
-    """The map that best satisfies all cues, by reweighted Gauss-Newton."""
-    nudges = 1e-6 * np.eye(9).reshape(9, 3, 3)
-    size = 30 * np.eye(3).ravel()  # no cue sees the map's overall size, so it is held
-    for _ in range(40):
-        active = [*fixed, *(cue.cue(a) for cue in tested)]
-
-        def residuals(trial: np.ndarray, active: list[Cue] = active) -> np.ndarray:
-            return np.concatenate([cue(trial) for cue in active])
-
-        now = residuals(a)
-        jacobian = np.array([residuals(a + nudge @ a) - now for nudge in nudges]) / 1e-6
-        precision = jacobian @ jacobian.T + np.outer(size, size) + 1e-2 * np.eye(9)
-        step = -np.linalg.solve(precision, jacobian @ now).reshape(3, 3)
-        step /= max(np.abs(step).max() / 0.3, 1)
-        while np.abs(step).max() > 1e-4 and np.sum(residuals(a + step @ a) ** 2) > now @ now:
-            step /= 2
-        a = a + step @ a
-        if np.abs(step).max() < 1e-3:
-            break
-    return _Pooled(a / np.cbrt(abs(np.linalg.det(a))), precision)
-
-
-def _some_normals(field: Field) -> np.ndarray:
-    scaled = field.scaled[field.mask]
-    return scaled[scattered(len(scaled), 1000)].astype(float)
 
 
 def _not_raking(vectors: np.ndarray) -> np.ndarray:
@@ -191,7 +165,7 @@ def _not_raking(vectors: np.ndarray) -> np.ndarray:
 
 def _facing_map(vectors: np.ndarray, scaled: np.ndarray) -> np.ndarray:
     """A map under which the mean normal is z, and the lights spread evenly round their mean."""
-    brightness = np.linalg.norm(scaled @ vectors.T, axis=1, keepdims=True)
+    brightness = np.linalg.norm(scaled @ np.linalg.qr(vectors)[1].T, axis=1, keepdims=True)
     facing = (scaled / np.maximum(brightness, 1e-12)).mean(0)
     heights = vectors @ facing
     across = np.linalg.svd((heights @ vectors)[None])[2][1:]

@@ -1,25 +1,17 @@
 """What is known of surfaces and lights, as residuals of the unknown linear map.
 
 Photos fix distant lights only up to a 3 x 3 map A: lights A·l and normals A⁻ᵀ·b look the same.
-Each cue is a function of A whose values are in standard deviations, so that cues can be pooled.
-A cue that can be tested has a `misfit`, and its weight follows from that.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 from scipy import linalg, ndimage
 
 from ..grid import unit
+from .pooling import INDEPENDENT, Cue, Tested
 from .survey import Field, scattered
 
-Cue = Callable[[np.ndarray], np.ndarray]
-
-# The errors of a cue are mostly systematic, so its many samples count as this many.
-_INDEPENDENT = 15
-_FITTED = 3  # the bas-relief parameters
 _SMOOTHING = 1.5  # pixels of the survey
 
 
@@ -78,40 +70,9 @@ class Integrability:
     def cue(self) -> Cue:
         """The curl above its least, relative to that least."""
         values, vectors = linalg.eigh(self.curl, self.detail)
-        weights = np.sqrt(_INDEPENDENT * (values - values[0]) / max(values[0], 1e-5))
+        weights = np.sqrt(INDEPENDENT * (values - values[0]) / max(values[0], 1e-5))
         to_modes = vectors.T @ self.detail
         return lambda a: weights * unit(to_modes @ a[:2].ravel())
-
-
-@dataclass(frozen=True)
-class Tested:
-    """An assumption that the data can refute: its `errors` are zero where it holds.
-
-    Attributes
-    ----------
-    least, most
-        Errors are never taken as smaller than `least`. Past `most` the assumption is refuted.
-    share
-        The share of the errors that must be small; the rest may be exceptions.
-    """
-
-    errors: Cue
-    least: float
-    most: float
-    share: float
-
-    def misfit(self, a: np.ndarray) -> float:
-        """The robust standard deviation of the errors, without those that a map can fit away."""
-        errors = np.sort(np.abs(self.errors(a)))
-        kept = errors[min(_FITTED, len(errors) - 1) :]
-        return float(np.quantile(kept, self.share) / NormalDist().inv_cdf((1 + self.share) / 2))
-
-    def cue(self, a: np.ndarray) -> Cue:
-        """The errors, with the scale and the Cauchy weights that they have at `a`."""
-        errors, scale = self.errors(a), max(self.misfit(a), self.least)
-        weights = 1 / (1 + (errors / (2 * scale)) ** 2)
-        weights = np.sqrt(weights * min(_INDEPENDENT / len(errors), 1)) / scale
-        return lambda trial: weights * self.errors(trial)
 
 
 def equal_power(vectors: np.ndarray) -> Tested:
@@ -122,7 +83,7 @@ def equal_power(vectors: np.ndarray) -> Tested:
         ranked = np.sort(logs)
         return logs - ranked[len(logs) // 4 : len(logs) - len(logs) // 4].mean()
 
-    return Tested(errors, least=0.02, most=0.2, share=0.8)
+    return Tested(errors, least=0.02, exact=0.04, most=0.2, share=0.8)
 
 
 def even_albedo(field: Field) -> Tested:
@@ -147,12 +108,13 @@ def even_albedo(field: Field) -> Tested:
         turning = np.sqrt(np.einsum("pi,pi->p", turned, turned)).mean() + 1e-9
         return np.log(albedo[0] / albedo[1]) / turning
 
-    return Tested(errors, least=0.01, most=0.14, share=0.5)
+    return Tested(errors, least=0.01, exact=0.14, most=0.14, share=0.5)
 
 
 def facing_camera(scaled: np.ndarray, give_or_take: float) -> Cue:
     """A camera is set up square to its subject, to within this many radians."""
-    return lambda a: unit(unit(scaled @ np.linalg.inv(a)).mean(0))[:2] / give_or_take
+    mean = unit(scaled).mean(0, dtype=float)
+    return lambda a: unit(mean @ np.linalg.inv(a))[:2] / give_or_take
 
 
 def rigid(a: np.ndarray) -> np.ndarray:
@@ -163,8 +125,10 @@ def rigid(a: np.ndarray) -> np.ndarray:
 def roundness(scaled: np.ndarray) -> Cue:
     """An object in the round shows normals spread like a ball's: evenly over the unit disc."""
 
+    some = scaled[scattered(len(scaled), 2000)].astype(float)
+
     def cue(a: np.ndarray) -> np.ndarray:
-        x, y, z = unit(scaled @ np.linalg.inv(a)).T
+        x, y, z = unit(some @ np.linalg.inv(a)).T
         moments = [z - 2 / 3, x * x - y * y, 2 * x * y, x * (z - 0.6), y * (z - 0.6)]
         return np.mean(moments, axis=1) / [0.04, 0.1, 0.1, 0.02, 0.02]
 

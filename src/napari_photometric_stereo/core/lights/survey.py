@@ -70,6 +70,14 @@ class Field:
         """Whether the surface turns away at the outline, unlike a piece masked out of a wall."""
         return abs(self.bulge) > 0.4
 
+    @property
+    def broad_slope(self) -> float:
+        """How much the mean normals of the surface's ninths differ, in radians."""
+        step = -(-max(self.mask.shape) // 3)
+        share = shrink(self.mask, step)
+        normals = unit(shrink(unit(self.scaled), step))[share >= share.max() / 2]
+        return float(normals[:, :2].std(0).mean())
+
     def inside_out(self) -> "Field":
         """The opposite relief."""
         return replace(self, scaled=self.scaled * INSIDE_OUT.astype(np.float32))
