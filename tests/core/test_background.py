@@ -1,6 +1,7 @@
 import numpy as np
 
-from napari_photometric_stereo.core.background import lit_region
+from napari_photometric_stereo.core.background import enlarge_mask, lit_region
+from napari_photometric_stereo.core.grid import enlarge, shrink
 
 
 def test_dark_paint_stays_and_background_and_dust_go():
@@ -18,3 +19,11 @@ def test_a_crack_across_a_wall_is_no_background():
     stack = np.full((6, 300, 300), 0.5, np.float32)
     stack[:, 150:155] = 0
     assert lit_region(stack, "linear").all()
+
+
+def test_an_enlarged_outline_is_closer_to_the_truth_than_stairs():
+    rows, cols = np.indices((203, 300))
+    disc = np.hypot(rows - 100, cols - 140) < 90
+    small = shrink(disc, 8) > 0.5
+    smooth, stairs = enlarge_mask(small, 8, disc.shape), enlarge(small, 8, disc.shape)
+    assert (smooth != disc).sum() < 0.85 * (stairs != disc).sum()

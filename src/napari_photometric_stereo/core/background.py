@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
+from .grid import enlarge
 from .tone import Tone, to_linear
 
 _UNLIT = 0.05  # of the bright parts' level
@@ -29,3 +30,15 @@ def lit_region(stored: np.ndarray, tone: Tone) -> np.ndarray:
     islands, _ = ndimage.label(lit | ~np.isin(dark, at_edge))
     sizes = np.r_[0, np.bincount(islands.ravel())[1:]]
     return (sizes > _SMALLEST * sizes.max())[islands]
+
+
+def enlarge_mask(mask: np.ndarray, step: int, shape: tuple[int, ...]) -> np.ndarray:
+    """A reduced mask at the photos' size, with a smooth outline rather than stairs."""
+    large = enlarge(mask, step, shape)
+    if step == 1 or mask.all():
+        return large
+    inside = ndimage.find_objects(mask.view(np.uint8))[0]
+    box = tuple(slice(max(part.start - 1, 0) * step, (part.stop + 1) * step) for part in inside)
+    share = ndimage.uniform_filter(large[box] * np.uint8(255), step + 1)
+    large[box] = share > 127
+    return large

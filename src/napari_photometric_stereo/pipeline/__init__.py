@@ -1,5 +1,5 @@
 """Photos -> selection -> lights -> normals -> height: the one path for API, command and dock.
 
-`working` reads a reduced copy of the photos, `assessing` judges it (through `selecting` and
-`lighting`), `solving` recovers the surface, and `api` strings them together.
+`working` reads a reduced copy of the photos, `assessing` judges it, `solving` recovers the surface,
+`saving` writes it, and `api` strings them together.
 """

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.background import lit_region
+from ..core.background import enlarge_mask, lit_region
 from ..core.errors import PhotometricStereoError
-from ..core.grid import INSIDE_OUT, enlarge
+from ..core.grid import INSIDE_OUT
 from ..core.lights.factorization import gram_matrix
 from ..core.lights.model import Lights
 from ..core.lights.sphere import Circle
@@ -60,7 +60,7 @@ class Assessment:
         """The surface, at the photos' size."""
         mask = self.working.mask
         if mask is None:
-            mask = enlarge(self.mask, self.working.step, self.working.capture.photos.shape)
+            mask = enlarge_mask(self.mask, self.working.step, self.working.capture.photos.shape)
         return (
             mask if self.settings.sphere is None else Circle(*self.settings.sphere).cut_from(mask)
         )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..coverage import azimuth_gaps
 from ..grid import angles_from_directions
 from ..verdict import Finding, Verdict
 from .estimate import Estimate
@@ -178,16 +179,14 @@ def _elevation_spread(lights: Lights) -> float:
 
 
 def _coverage(lights: Lights) -> Iterator[Finding]:
-    azimuth = np.sort(angles_from_directions(lights.directions)[0])
-    gaps = np.diff(azimuth, append=azimuth[0] + 360)
-    if gaps.max() > _WIDE_GAP:
-        middle = azimuth[gaps.argmax()] + gaps.max() / 2
-        side = _SIDES[round(middle / 45) % 8]
+    start, gap = max(azimuth_gaps(lights.directions), key=lambda gap: gap[1], default=(0, 0))
+    if gap > _WIDE_GAP:
+        side = _SIDES[round((start + gap / 2) / 45) % 8]
         yield Finding(
             "light-gap",
-            f"No light came from the {side}: there is a gap of {gaps.max():.0f} degrees. Add two "
+            f"No light came from the {side}: there is a gap of {gap:.0f} degrees. Add two "
             "or three photos lit from there.",
-            "doubtful" if gaps.max() > _ONE_SIDED else "good",
+            "doubtful" if gap > _ONE_SIDED else "good",
         )
     if np.linalg.eigvalsh(np.cov(lights.directions[:, :2].T))[0] < _BUNCHED**2:
         yield Finding(
