@@ -24,7 +24,7 @@ class User:
     @property
     def caption(self):
         overlay = self.viewer.canvas.overlays["photostereo"]
-        return overlay.text.replace("\n", " ") if overlay.visible else ""
+        return " ".join(overlay.text.split()) if overlay.visible else ""
 
     @property
     def canvas(self):
@@ -116,13 +116,14 @@ class User:
 
 
 @pytest.fixture
-def user(make_napari_viewer, qtbot, monkeypatch):
-    """At a shown viewer of 1366 x 768 with the dock open."""
+def user(make_napari_viewer, qtbot, monkeypatch, caplog):
+    """At a shown viewer with the dock open. The window is small, as drawing it is slow."""
     viewer = make_napari_viewer(show=True)
-    viewer.window.set_geometry(0, 0, 1366, 768)
+    viewer.window.set_geometry(0, 0, 1100, 600)
     user = User(viewer, qtbot, monkeypatch)
     yield user
     user.dock.close()
+    assert "Unexpected error" not in [record.message for record in caplog.get_records("call")]
 
 
 @pytest.fixture

@@ -51,7 +51,12 @@ def test_a_layer_that_must_become_multiscale_keeps_its_name_and_place():
     for plan in results.map_plans(ramp(40, 2100)):
         stage.put(session, plan)
     assert [layer.name for layer in viewer.layers] == names
-    assert viewer.layers["mine"].data.shape == (40, 2100)
+    height = viewer.layers["mine"]
+    assert height.data.shape == (40, 2100)
+
+    height.data_level = 0
+    stage.put(session, results.map_plans(ramp(40, 2100))[1])
+    assert viewer.layers["mine"] is height and height.data_level == 0
 
 
 def test_the_writer_explains_a_refusal_in_a_way_that_napari_shows(tmp_path):

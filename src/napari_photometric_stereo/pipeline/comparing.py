@@ -18,7 +18,6 @@ COMPARED: tuple[Method, ...] = ("auto", "alg1", "alg2", "none", "alg1-fast", "al
 class Variant:
     """A preview surface with its report or, if the method broke down, the reason."""
 
-    settings: Settings
     report: Report | None = None
     maps: SurfaceMaps | None = None
     failure: str = ""
@@ -33,7 +32,7 @@ def try_method(
         assessment = assess(working, settings, progress)
         for finding in assessment.report.findings:
             if finding.code == "selection-breakdown" and method != "auto":
-                return Variant(settings, failure=finding.message)
-        return Variant(settings, assessment.report, solve(assessment, progress, preview=True))
+                return Variant(failure=finding.message)
+        return Variant(assessment.report, solve(assessment, progress, preview=True))
     except PhotometricStereoError as error:
-        return Variant(settings, failure=str(error))
+        return Variant(failure=str(error))

@@ -1,5 +1,6 @@
 """What is written on the canvas: which photo or map this is, and whether to trust it."""
 
+import re
 import textwrap
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ from .layers.links import Link
 from .session import Session
 from .words import standing, unit_of
 
-_LINE = 68
+_LINE = 54
 _LEGENDS = {
     "difference": "Red: brighter than the other photos predict. Blue: darker.",
     "prediction": "As the other photos predict it.",
@@ -17,6 +18,7 @@ _TITLES = {
     "raking light": "Raking light",
     "albedo": "Albedo",
     "normals": "Normals: red faces right, green up",
+    "arrows": "Normals: arrows point downhill",
     "height": "Height in {unit}: yellow is near",
     "carving": "Carving in {unit}: dark is deep",
     "fit": "Misfit of the model: bright is poor",
@@ -50,7 +52,7 @@ def _of_photo(session: Session, role: str) -> Caption:
 def _of_result(session: Session, role: str) -> Caption | None:
     if session.solved is None:
         return None
-    maps, report, look = session.solved.maps, session.solved.report, session.look
+    maps, report, look = session.solved.maps, session.solved.report, session.drawn_look
     title = [_TITLES[role].format(unit=unit_of(maps))]
     if role == "surface" and look.exaggeration != 1:
         title.append(f"height × {look.exaggeration:g}")
@@ -59,16 +61,19 @@ def _of_result(session: Session, role: str) -> Caption | None:
     if maps.step > 1:
         title.append(f"preview at 1/{maps.step} size")
     lines, tone = [", ".join(title)], "plain"
+    if any(finding.code == "inside-out-guess" for finding in report.findings):
+        lines.append("Which way is out is a guess: compare with the object.")
     if not session.surface_is_current:
         lines.insert(0, "OUT OF DATE: reconstruct again.")
         tone = "doubtful"
     if report.verdict != "good":
         worst = next((f.message for f in report.findings if f.severity == report.verdict), "")
-        seen = textwrap.shorten(worst.split(". ")[0].rstrip("."), 2 * _LINE - 20, placeholder="…")
+        seen = textwrap.shorten(re.split(r"[.:;](?: |$)", worst)[0], 2 * _LINE, placeholder="…")
         lines.insert(0, f"{report.verdict.upper()}: {seen}.")
         tone = report.verdict
     return Caption(_wrapped(lines), tone)
 
 
 def _wrapped(lines: list[str]) -> str:
-    return "\n".join(part for line in lines for part in textwrap.wrap(line, _LINE))
+    """The spaces are a margin: napari fits the box tightly."""
+    return "\n".join(f" {part} " for line in lines for part in textwrap.wrap(line, _LINE))

@@ -38,7 +38,10 @@ def save_result(flow: Workflow, folder: Path, options: ExportOptions, *, overwri
                 folder, assessment, maps, overwrite=overwrite, progress=progress, **vars(options)
             )
 
-        _with_full_size(flow, folder, write)
+        # A reopened surface must not be saved under a new report that says something else.
+        assert session is not None
+        agrees = session.solved is not None and session.solved.report == assessment.report
+        _with_full_size(flow, folder, write, reuse=agrees)
 
     flow.assessed(save)
 
@@ -62,7 +65,11 @@ def save_kept_photos(flow: Workflow, folder: Path) -> None:
 
 
 def _with_full_size(
-    flow: Workflow, path: Path, write: Callable[[SurfaceMaps, Progress], object]
+    flow: Workflow,
+    path: Path,
+    write: Callable[[SurfaceMaps, Progress], object],
+    *,
+    reuse: bool = True,
 ) -> None:
     session = flow.session
 
@@ -72,7 +79,8 @@ def _with_full_size(
         warning = "" if verdict == "good" else f" Mind that the verdict is {verdict}."
         flow.run("Saving", lambda p: write(maps, p), lambda _: flow.say(f"Saved {path}.{warning}"))
 
-    if session and session.solved and session.surface_is_current and session.solved.maps.step == 1:
+    solved = session.solved if reuse and session and session.surface_is_current else None
+    if solved is not None and solved.maps.step == 1:
         save()
     else:
         flow.reconstruct(full=True, then=save)

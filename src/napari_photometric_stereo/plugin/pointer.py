@@ -42,7 +42,7 @@ class Pointer:
             surface = self._flow.stage.layer(session, "surface")
             if surface is None:
                 return
-            stretch = np.array([session.look.exaggeration, 1, 1])
+            stretch = np.array([session.drawn_look.exaggeration, 1, 1])
             through = surface.world_to_data(viewer.cursor.position) / stretch
             direction = viewer.scene.camera.view_direction / surface.scale / stretch
             if (hit := first_hit(session.relief, through, direction)) is None:

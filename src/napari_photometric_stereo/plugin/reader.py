@@ -29,5 +29,6 @@ def read(source: Capture | str) -> list[LayerData]:
         plans += map_plans(session.solved.maps) + look_plans(session.solved.maps, session.look)
         shown = "raking light"
     if (viewer := napari.current_viewer()) is not None:
+        viewer.dims.ndisplay = 2  # in 3D, napari would decode every photo to show a volume
         Stage.of(viewer)  # so that a doubtful surface says so without the dock too
     return [plan.layer_data(session, visible=plan.role == shown) for plan in plans]

@@ -39,9 +39,8 @@ class Runner:
     A cancelled job is forgotten at once, so the window never waits for its thread to notice.
     """
 
-    def __init__(self, failed: Callable[[str], None]) -> None:
+    def __init__(self) -> None:
         self.jobs: dict[str, Job] = {}
-        self._failed = failed
         self._turns: dict[str, threading.Lock] = defaultdict(threading.Lock)
 
     def start(
@@ -59,17 +58,14 @@ class Runner:
                 job.cancelled = True
 
     def poll(self) -> None:
-        """Deliver one finished job, if there is any."""
+        """Deliver one finished job, if there is any, or raise what it raised."""
         lane = next((lane for lane, job in self.jobs.items() if job.finished), None)
         if lane is None:
             return
         job = self.jobs.pop(lane)
-        try:
-            if job.error is not None:
-                raise job.error
-            job.then(job.outcome)
-        except Exception as error:
-            self._failed(as_sentence(error))
+        if job.error is not None:
+            raise job.error
+        job.then(job.outcome)
 
 
 def as_sentence(error: Exception) -> str:
@@ -83,8 +79,8 @@ def as_sentence(error: Exception) -> str:
         return f"{place} cannot be used ({error.strerror or error}). Check the disk and try again."
     logging.getLogger(__name__).warning("Unexpected error", exc_info=error)
     return (
-        f"That failed for an unexpected reason ({error or type(error).__name__}). Your photos are "
-        "untouched. Please report it, with the text from Help > Show logs."
+        f"That failed for an unexpected reason ({str(error) or type(error).__name__}). "
+        "Your photos are untouched. Please report it, with the text from Help > Show logs."
     )
 
 

@@ -62,6 +62,8 @@ class Session:
         None for a reopened result whose photos cannot be found.
     source_data
         The array that `capture` wraps, if its layer came from elsewhere and may be given another.
+    look, drawn_look
+        What is asked for, and what the layers hold; they differ while the layers are being made.
     frame
         The photo that the slider is on, or was on when it was last seen.
     relief
@@ -77,6 +79,7 @@ class Session:
     source_data: Any = None
     settings: Settings = field(default_factory=Settings)
     look: Look = field(default_factory=Look)
+    drawn_look: Look = field(default_factory=Look)
     frame: int = 0
     checked: Checked | None = None
     solved: Solved | None = None

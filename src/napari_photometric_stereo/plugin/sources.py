@@ -21,6 +21,7 @@ class Sources:
         self._flow, self._stage = flow, flow.stage
         self._known: list[Session] = []
         self._edited: list[Any] = []
+        self._followed: Session | None = None
 
     def captures(self) -> list[tuple[str, Any]]:
         """Every session, and every stack that could become one, by name."""
@@ -102,7 +103,7 @@ class Sources:
             self._flow.change(sphere=drawn.sphere_from(layer, session))
         elif (mask := drawn.mask_from(layer, session)) is None:
             self._flow.change(mask="auto")
-        elif not np.array_equal(mask, session.settings.mask):
+        elif not np.array_equal(mask, np.asarray(session.settings.mask)):
             self._flow.change(mask=mask)
         else:
             self._flow.announce()
@@ -127,7 +128,14 @@ class Sources:
     def poll(self) -> None:
         """Take up what was edited."""
         edited, self._edited = self._edited, []
+        if (current := self._flow.session) is not self._followed:
+            # Its layers may have changed while the dock was closed, or busy with another capture.
+            self._followed = current
+            if current is not None:
+                edited += [*current.drawn_from.values(), self._stage.layer(current, "photos")]
         for layer in edited:
+            if layer is None:
+                continue
             link, session = link_of(layer), self._flow.session
             if link and link.role == "photos" and link.session.source_data is not None:
                 if layer.data is not link.session.source_data and photos.is_stack(layer):

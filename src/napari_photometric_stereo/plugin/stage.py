@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar
 
-import numpy as np
 from napari.components.overlays import TextOverlay
 from napari.layers import Layer
 from psygnal import Signal
 
-from .captions import PICTURE_ROLES, caption
+from .camera import aim_at
+from .captions import FRAME_ROLES, PICTURE_ROLES, caption
 from .frame_slider import FrameSlider
 from .layers.links import LayerPlan, Link, link_of, place, placement_of
 from .session import Session
@@ -19,8 +19,6 @@ from .words import COLOURS
 
 OVERLAY = "photostereo"
 _BACKDROPS = {"arrows": "normals"}
-# From a little below and left of the real camera: depth shows, and napari's own light grazes.
-_LINE_OF_SIGHT = (-1.0, -0.42, 0.36)
 
 
 class Stage:
@@ -43,7 +41,7 @@ class Stage:
         self.arranging = False
         self._hidden_for_3d: weakref.WeakSet = weakref.WeakSet()
         self._turning: tuple[Session, str] | None = None
-        self.overlay = TextOverlay(position="top_left", color="white", font_size=9)
+        self.overlay = TextOverlay(position="top_left", color="white", font_size=11)
         viewer.canvas.overlays[OVERLAY] = self.overlay
         viewer.layers.events.connect(self._on_layer_event)
         viewer.dims.events.ndisplay.connect(self._before_turning, position="first")
@@ -85,17 +83,18 @@ class Stage:
             if layer is not None and plan.fits(layer):
                 plan.update(layer)
                 return layer
-            kept = {"visible": False}
-            if layer is not None:
-                kept = {"visible": layer.visible, "name": layer.name}
-            fresh = Layer.create(*plan.layer_data(session, **kept))
-            index = len(layers) if layer is None else layers.index(layer)
+            # Pictures are hidden only once added: napari then gives them a thumbnail, and it
+            # cannot add a hidden colour picture in 3D at all.
+            picture = plan.kind == "image" and plan.role != "photos"
+            fresh = Layer.create(*plan.layer_data(session, visible=picture))
+            link_of(fresh)
+            index, visible = len(layers), False
             selected = [fresh if x is layer else x for x in layers.selection]
             if layer is not None:
+                index, visible, fresh.name = layers.index(layer), layer.visible, layer.name
                 layers.remove(layer)
-            link_of(fresh)
             layers.insert(index, fresh)
-            layers.selection = selected
+            fresh.visible, layers.selection = visible, selected
         return fresh
 
     def remove(self, session: Session, role: str) -> None:
@@ -124,22 +123,23 @@ class Stage:
                 self._hidden_for_3d.clear()
             viewer.layers.selection.active = target
             if turned or refit or before is None or before.session is not session:
-                self._aim_camera(target)
+                # A map is as large as the photos, but the object may fill only a part of it.
+                surface = None if role in FRAME_ROLES else self.layer(session, "surface")
+                aim_at(viewer, target if surface is None else surface)
 
     def write_caption(self) -> None:
         """Bring the text on the canvas, and the border round a flagged photo, up to date."""
         link = self.seen()
-        text = link and caption(link)
+        text = None if link is None else caption(link)
+        colour = COLOURS["plain" if text is None else text.tone]
         if text is not None:
-            self.overlay.text, self.overlay.box_color = text.text, COLOURS[text.tone]
+            self.overlay.text, self.overlay.box_color = text.text, colour
         self.overlay.visible = text is not None
         for layer, each in self.linked():
             if each.role == "photos":
-                flagged = each is link and text is not None and text.tone != "plain"
-                if flagged and text is not None:
-                    border = {"line_color": COLOURS[text.tone], "line_thickness": 8}
-                    layer.bounding_box.update({**border, "points": False})
-                layer.bounding_box.visible = flagged
+                flagged = each is link and colour != COLOURS["plain"]
+                border = {"line_color": colour, "line_thickness": 8, "points": False}
+                layer.bounding_box.update({**border, "visible": flagged})
 
     def _hide_others(self, session: Session, wanted: list, *, in_3d: bool) -> None:
         layers = self.viewer.layers
@@ -147,26 +147,13 @@ class Stage:
             link = link_of(layer)
             if layer in wanted or not layer.visible:
                 continue
-            if link and (link.session is not session or link.role in (*PICTURE_ROLES, "arrows")):
+            if link and (link.session is not session or link.role in PICTURE_ROLES):
                 layer.visible = False
             elif in_3d:
                 layer.visible = False
                 self._hidden_for_3d.add(layer)
             elif hasattr(layer, "rgb") and layers.index(layer) > layers.index(wanted[0]):
                 layer.visible = False
-
-    def _aim_camera(self, layer: Any) -> None:
-        """napari's own fit would count hidden layers, or fail on a 2D layer among 3D ones."""
-        camera, (low, high) = self.viewer.scene.camera, layer.extent.world
-        if not np.isfinite([low, high]).all():
-            return
-        size = np.maximum(high - low, 1e-9)[-2:]
-        if self.viewer.dims.ndisplay == 3:
-            camera.set_view_direction(_LINE_OF_SIGHT, (0, -1, 0))
-            camera.center = (low + high) / 2
-        else:
-            camera.center = (0, *(low + high)[-2:] / 2)
-        camera.zoom = 0.95 * float(np.min(self.viewer.canvas.size / size))
 
     @contextmanager
     def _arranged(self) -> Iterator[None]:

@@ -79,7 +79,7 @@ class Viewing:
         session.look = look
 
         def done(drawn: _Drawn) -> None:
-            session.relief, plans = drawn
+            session.drawn_look, (session.relief, plans) = look, drawn
             if look.shape_size is None:
                 self._stage.remove(session, "carving")
             self._waiting.extend((session, plan) for plan in plans)
@@ -99,8 +99,17 @@ class Viewing:
         if self.role() != "raking light":
             self._stage.show(session, "raking light")
 
-    def present(self, session: Session, solved: Solved, then: Callable[[], None]) -> None:
-        """Make `solved` the session's surface, and bring all its layers up to date."""
+    def present(
+        self,
+        session: Session,
+        solved: Solved,
+        then: Callable[[], None],
+        accepted: Callable[[], None] | None = None,
+    ) -> None:
+        """Make `solved` the session's surface, and bring all its layers up to date.
+
+        `accepted` is called once that can no longer be cancelled, and `then` when it is done.
+        """
         look = session.look
 
         def work(progress: Progress) -> _Drawn:
@@ -108,7 +117,9 @@ class Viewing:
             return relief, results.map_plans(solved.maps) + plans
 
         def done(drawn: _Drawn) -> None:
-            session.solved, (session.relief, plans) = solved, drawn
+            if accepted is not None:
+                accepted()
+            session.solved, session.drawn_look, (session.relief, plans) = solved, look, drawn
             self._flow.runner.cancel("look")
             self._waiting = deque((session, plan) for plan in plans)
             self._afterwards = then
@@ -130,6 +141,8 @@ class Viewing:
 
     def flush(self) -> None:
         """Add no more layers, but leave none of the old surface beside those of the new."""
+        for session in self._stage.sessions():
+            session.look = replace(session.drawn_look, light=session.look.light)
         waiting, self._waiting, self._afterwards = self._waiting, deque(), None
         for session, plan in waiting:
             if self._stage.layer(session, plan.role) is not None:

@@ -34,7 +34,7 @@ class Workflow:
 
     def __init__(self, stage: Stage) -> None:
         self.stage = stage
-        self.runner = Runner(self.fail)
+        self.runner = Runner()
         self.viewing = Viewing(self)
         self.session: Session | None = None
         self.message, self.failed = "", False
@@ -67,8 +67,11 @@ class Workflow:
     def poll(self) -> None:
         """Take in finished work. Call this often, from the GUI thread."""
         was_busy = self.busy
-        if not self.viewing.advance():
-            self.runner.poll()
+        try:
+            if not self.viewing.advance():
+                self.runner.poll()
+        except Exception as error:
+            self.fail(as_sentence(error))
         if was_busy and not self.busy:
             self.announce()
 
@@ -96,7 +99,7 @@ class Workflow:
 
         def work(progress: Progress) -> tuple[Session, LayerPlan | None]:
             session = open_session(source)
-            return session, session.capture and photos.photos_plan(session.capture)
+            return session, photos.photos_plan(session.capture) if session.capture else None
 
         def opened(outcome: tuple[Session, LayerPlan | None]) -> None:
             self.add(*outcome)
@@ -188,10 +191,14 @@ class Workflow:
         """Give the picture's real width in millimetres, or None if it is not known."""
         if (session := self.session) is None or width == session.settings.width:
             return
-        session.set_width(width)
-        if session.solved is not None:
-            self.viewing.present(session, session.solved, self.announce)
-        self.announce()
+        rescaled = replace(session)
+        rescaled.set_width(width)
+        if rescaled.solved is None:
+            session.set_width(width)
+            return self.announce()
+        self.viewing.present(
+            session, rescaled.solved, self.announce, accepted=lambda: session.set_width(width)
+        )
 
     def _arrive(self, *, refit: bool) -> None:
         assert self.session is not None
@@ -202,9 +209,9 @@ class Workflow:
         self.reached.emit(RECONSTRUCT)
 
     def _make_thumbnails(self, session: Session) -> None:
-        capture, working = session.capture, session.assessment and session.assessment.working
-        if capture is None:
+        if (capture := session.capture) is None:
             return
+        working = session.assessment.working if session.assessment else None
 
         def done(pictures: list) -> None:
             session.thumbnails = pictures

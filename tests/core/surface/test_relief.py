@@ -24,7 +24,7 @@ def test_removing_the_shape_leaves_the_groove_right_up_to_the_edge(masked):
     maps = replace(maps, height=np.where(inside, maps.height, np.nan))
     left = relief.without_shape(maps, 0.1)
     assert (left.mask == inside).all()
-    assert np.abs(left.height - GROOVE)[inside].max() < 0.6
+    assert np.abs(left.height - GROOVE)[inside].max() < 0.01 * np.ptp(WALL)
     assert degrees_between(left.normals, normals_from_height(GROOVE))[inside].mean() < 1
 
 

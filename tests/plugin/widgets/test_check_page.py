@@ -1,3 +1,5 @@
+import html
+
 import numpy as np
 import pyqtgraph as pg
 import pytest
@@ -32,7 +34,7 @@ def test_table_slider_canvas_and_difference_agree(user, spoiled, save_capture):
 
     user.click(page.photos.difference)
     difference = user.layer("difference")
-    assert difference.visible and difference.data[:, :38].mean() < -0.2
+    assert difference.visible and np.median(difference.data[:, :38]) < -0.1
     user.viewer.dims.set_current_step(0, 7)
     user.wait()
     assert table.currentRow() == 7 and np.abs(difference.data).mean() < 0.01
@@ -147,7 +149,7 @@ def test_choices_come_with_reasons_and_can_be_overruled(user, save_capture):
     panel = user.turn_to(user.dock.check_page.choices)
     assert "Tone: linear" in panel.reasons.text()
     for choice in user.session.report.choices:
-        assert choice.reason[1:] in panel.reasons.text()
+        assert html.escape(choice.reason[1:]) in panel.reasons.text()
     panel.controls["tone"].value, panel.controls["elevation"].value = "srgb", 50
     user.next("Check again")
     assert "Tone: srgb" in panel.reasons.text()

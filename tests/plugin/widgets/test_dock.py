@@ -1,12 +1,12 @@
 """The whole way through, and what users hold against other plugins."""
 
 import gc
+import itertools
 import subprocess
 import sys
 
 import meshio
 import numpy as np
-import pytest
 from qtpy.QtCore import QMimeData, QPointF, Qt, QUrl
 from qtpy.QtGui import QDropEvent, QTextDocument
 from qtpy.QtWidgets import (
@@ -64,21 +64,20 @@ def test_long_work_shows_progress_leaves_the_window_alive_and_cancels(user, save
     assert user.session.report is not None
 
 
-@pytest.mark.parametrize("theme", ["dark", "light"])
-def test_fits_a_small_screen_legibly_with_a_tooltip_on_every_control(
-    user, spoiled, save_capture, theme
-):
-    user.viewer.theme = theme
+def test_fits_a_small_screen_legibly_with_a_tooltip_on_every_control(user, spoiled, save_capture):
     user.open(save_capture(spoiled, "a very long folder name with_no_place_to_break_" * 3))
     user.reconstruct()
     dock, check, surface = user.dock, user.dock.check_page, user.dock.surface_page
     assert not dock.open_page.expert.isExpanded()
     dock.open_page.expert.expand()
     user.pick(check.method.menu, "Algorithm 1")
-    for panel in (
+    user.viewer.window.set_geometry(0, 0, 1366, 768)
+    panels = (
         dock.open_page.inputs, check.photos, check.sky, check.method, check.choices,
         surface.raking, surface.probe, surface.measure, dock.export_page,
-    ):  # fmt: skip
+    )  # fmt: skip
+    for theme, panel in itertools.product(("dark", "light"), panels):
+        user.viewer.theme = theme
         user.turn_to(panel)
         assert user.viewer.window.geometry()[2:] == (1366, 768)
         assert user.canvas.width() >= 600 and user.canvas.height() >= 600
@@ -103,7 +102,8 @@ def test_renaming_and_deleting_layers_breaks_nothing(user, save_capture, hold):
     user.dock.surface_page.inside_out.click()
     user.qtbot.waitUntil(gate.entered.is_set, timeout=60_000)
     height.name, user.layer("photos").name = "mine", "north wall"
-    user.viewer.layers.remove(user.layer("surface"))
+    for role in ("surface", "normals"):
+        user.viewer.layers.remove(user.layer(role))
     gate.opened.set()
     user.wait()
     assert user.layer("height") is height and height.name == "mine"
@@ -159,7 +159,7 @@ def test_closing_in_mid_run_and_reopening_doubles_no_callback(user, save_capture
     assert user.layer("surface").visible
 
 
-def test_errors_are_sentences(user, save_capture, tmp_path, monkeypatch):
+def test_errors_are_sentences(user, save_capture, tmp_path, monkeypatch, caplog):
     error = user.dock.footer.error
     (tmp_path / "empty").mkdir()
     user.open(tmp_path / "empty")
@@ -177,6 +177,8 @@ def test_errors_are_sentences(user, save_capture, tmp_path, monkeypatch):
     monkeypatch.setattr(workflow, "assess", lambda *_: 1 / 0)
     user.next("Check photos")
     assert error.text().startswith("That failed for an unexpected reason (division by zero).")
+    assert "ZeroDivisionError" in caplog.text
+    caplog.clear()
 
 
 def test_discovery_imports_nothing_heavy():
@@ -198,20 +200,21 @@ def test_markup_in_a_name_stays_text(user, spoiled):
     tip.setHtml(item.toolTip())
     assert item.text() == "<b>x4.jpg" and tip.toPlainText().startswith("<b>x4.jpg")
     assert "<b>x4.jpg" in user.caption
-    marked = [text for text in user.dock.findChildren(QLabel) if "<" in text.text()]
-    assert len(marked) >= 3
+    marked = [text for text in user.dock.findChildren(QLabel) if "<b>x" in text.text()]
+    marked.append(user.dock.summary)
+    assert len(marked) >= 3 and user.dock.summary.text().startswith("<i>wall")
     assert {text.textFormat() for text in marked} == {Qt.TextFormat.PlainText}
 
 
 def test_a_dropped_folder_opens_and_says_what_is_in_use_and_skipped(user, save_capture):
     folder = save_capture()
-    (folder / "stray.pgm").write_bytes(b"P5 2 2 255 abcd")
+    (folder / "a&b.pgm").write_bytes(b"P5 2 2 255 abcd")
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(folder))])
     keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
     user.dock.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, *keys))
     user.wait()
-    assert "stray.pgm" in user.dock.open_page.notes.text()
+    assert "a&amp;b.pgm" in user.dock.open_page.notes.text()
     assert "12 photos" in user.dock.summary.text() and "lights.lp" in user.dock.summary.text()
     user.reconstruct()
     assert user.dock.summary.isVisible() and "lights.lp" in user.dock.summary.text()

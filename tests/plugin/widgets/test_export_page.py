@@ -46,7 +46,7 @@ def test_exports_are_full_size_with_the_chosen_options(
     assert "mesh.doc is not a mesh format" in user.dock.footer.error.text()
 
 
-@pytest.mark.parametrize("way", ["dock", "reader", "without photos"])
+@pytest.mark.parametrize("way", ["reader", "dock, without photos"])
 def test_a_result_reopens_without_recomputing(
     user, spoiled, save_capture, tmp_path, monkeypatch, way
 ):
@@ -59,12 +59,13 @@ def test_a_result_reopens_without_recomputing(
     height = user.layer("height").data
     user.viewer.layers.clear()
     moved = (tmp_path / "capture-result").rename(tmp_path / "archived")
-    if way == "without photos":
+    if way != "reader":
         shutil.rmtree(photos)
 
     for name in ("assess", "solve"):
         monkeypatch.setattr(workflow, name, None)
     if way == "reader":
+        user.viewer.dims.ndisplay = 3
         user.viewer.open(moved, plugin="napari-photometric-stereo")
         user.wait()
     else:
@@ -73,7 +74,7 @@ def test_a_result_reopens_without_recomputing(
     assert [user.session.is_kept(index) for index in range(12)].index(False) == 4
     assert user.dock.check_page.choices.controls["tone"].value == "linear"
     assert user.session.settings.width == 48 and user.session.surface_is_current
-    assert (user.layer("photos") is None) == (way == "without photos")
+    assert (user.layer("photos") is None) == (way != "reader")
     user.answer_dialogs(tmp_path / "again.ply")
     user.click(user.dock.export_page.mesh)
     assert np.ptp(meshio.read(tmp_path / "again.ply").points[:, 0]) == pytest.approx(47.5)

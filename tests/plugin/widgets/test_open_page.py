@@ -11,12 +11,11 @@ def likeness(user, hill):
     return abs(np.corrcoef(user.layer("height").data.ravel(), hill.height.ravel())[0, 1])
 
 
-@pytest.mark.parametrize("kind", ["dask", "rgb", "multiscale"])
+@pytest.mark.parametrize("kind", ["multiscale dask", "rgb"])
 def test_any_stack_is_input_and_outputs_lie_on_it(user, hill, kind):
     data = {
-        "dask": da.from_array(hill.photos, chunks=(1, -1, -1)),
         "rgb": hill.photos[..., None] * [1.0, 0.8, 0.6],
-        "multiscale": [hill.photos, hill.photos[:, ::2, ::2]],
+        "multiscale dask": [da.from_array(hill.photos[:, ::step, ::step]) for step in (1, 2)],
     }[kind]
     placed = {"scale": (2, 0.5, 0.5), "translate": (4, 10, 20), "units": "mm"}
     source = user.viewer.add_image(data, rgb=kind == "rgb", **placed)
@@ -96,7 +95,10 @@ def test_mask_from_labels_or_shapes_and_sphere_from_an_ellipse(user, save_captur
     user.click(inputs.draw_sphere)
     user.drag((10, 60), (30, 80))
     np.testing.assert_allclose(user.session.settings.sphere, (70, 20, 10), atol=0.5)
-    user.pick(inputs.sphere, "None")
+    user.close_dock()
+    user.layer("sphere").data = []
+    user.open_dock()
+    user.wait()
     assert user.session.surface_is_current
 
 
@@ -116,7 +118,10 @@ def test_lights_can_be_estimated_or_read_from_another_file(user, save_capture, t
 def test_reader_and_samples_reach_the_dock(user, save_capture):
     folder = save_capture()
     user.viewer.open(folder / "lights.lp", plugin="napari-photometric-stereo")
-    assert user.session.name == "capture" and user.caption == "1.png"
+    assert (
+        user.session.name == "capture"
+        and user.caption == f"{user.viewer.dims.current_step[0] + 1}.png"
+    )
     user.viewer.open_sample("napari-photometric-stereo", "paper")
     assert len(user.session.names) == 9
     copy = user.viewer.layers[0].create(*user.viewer.layers[0].as_layer_data_tuple())

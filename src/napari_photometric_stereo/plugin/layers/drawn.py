@@ -76,7 +76,7 @@ def _enclosed(layer: Any, session: Session) -> np.ndarray:
     for box in _shapes(layer, session, ("ellipse",)):
         axes = np.cos(turn) * (box[1] - box[0]) + np.sin(turn) * (box[3] - box[0])
         outlines.append(box.mean(0) + axes / 2)
-    picture = Image.new("1", session.shape[1::-1])
+    picture = Image.new("1", (session.shape[1], session.shape[0]))
     for outline in outlines:
         ImageDraw.Draw(picture).polygon(np.rint(outline[:, ::-1]).ravel().tolist(), fill=1)
     return np.array(picture) != 0

@@ -66,7 +66,13 @@ class LayerPlan:
         """Give a linked layer this plan's data."""
         if self.kind == "surface" and layer.texture is not None:
             layer.texture = layer.texcoords = None  # they would not fit the new vertices
-        layer.data = self.data
+        if self.style.get("multiscale") and layer.data.shape == self.data[0].shape:
+            # New data sends napari to the coarsest level, which would flicker under a drag.
+            level, corners = layer.data_level, layer.corner_pixels
+            layer.data = self.data
+            layer.corner_pixels, layer.data_level = corners, level
+        else:
+            layer.data = self.data
         layer.metadata.update(self.metadata)
         for name, value in self.fitted.items():
             setattr(layer, name, value)

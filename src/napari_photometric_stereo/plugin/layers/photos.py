@@ -46,8 +46,9 @@ def is_stack(layer: Any) -> bool:
 def capture_of_stack(layer: Any) -> Capture:
     """The capture in any image stack, whichever plugin made it."""
     stack = _full_size(layer)
-    names = layer.metadata.get("file_names")
-    usable = isinstance(names, list | tuple) and len(set(names)) == stack.shape[0]
+    given = layer.metadata.get("file_names")
+    names = [str(name) for name in given] if isinstance(given, list | tuple) else []
+    usable = len(names) == len(set(names)) == stack.shape[0]
     return _in_memory(layer.name, ArrayPhotos(stack, names if usable else None))
 
 

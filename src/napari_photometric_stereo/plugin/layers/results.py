@@ -23,7 +23,7 @@ _ARROWS_ACROSS = 40
 _BLUE_TO_RED = {"name": "blue to red", "colors": ["#17479e", "#f4f4f4", "#b2182b"]}
 _DEEP_TO_HIGH = {"name": "deep to high", "colors": ["#10243e", "#b9b4a8", "#fffdf5"]}
 # One colour for every height, so that the values stay real and any other colormap shows them.
-_PLAIN = {"name": "plain", "colors": ["#dcdcdc", "#dcdcdc"]}
+_PLAIN = {"name": "plain", "colors": ["white", "white"]}
 
 STYLES: dict[str, dict[str, Any]] = {
     "albedo": {"gamma": 0.45},
@@ -45,8 +45,8 @@ def map_plans(maps: SurfaceMaps) -> list[LayerPlan]:
         _image("fit", maps.fit, maps.step),
         _image("height", maps.height, maps.step, usual_range(maps.height)),
         _image("albedo", maps.albedo, maps.step, (0, white_level(maps.albedo))),
-        _arrows(maps),
         _image("normals", maps.normals, maps.step),
+        _arrows(maps),
     ]
 
 
@@ -82,9 +82,10 @@ def raking_plan(relief: SurfaceMaps, look: Look) -> LayerPlan:
 
 
 def evidence_plan(role: str, assessment: Assessment, index: int) -> LayerPlan:
-    """A photo's "prediction" or "difference", scaled to the set so that noise looks faint."""
+    """A photo's "prediction" or "difference", scaled so that mere noise looks faint."""
     predicted, difference = prediction_and_difference(assessment, index)
-    white, step = white_level(assessment.linear), assessment.working.step
+    white = max(white_level(predicted), white_level(assessment.linear) / 4)
+    step = assessment.working.step
     if role == "prediction":
         return _image(role, predicted, step, (0, white))
     return _image(role, difference, step, (-white / 4, white / 4))

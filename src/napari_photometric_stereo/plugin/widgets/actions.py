@@ -30,6 +30,6 @@ def reconstruct(flow: Workflow) -> Action:
     return Action(text, "Recover the surface from the ticked photos.", flow.reconstruct)
 
 
-def go_to(flow: Workflow, step: int, name: str) -> Action:
+def go_to(flow: Workflow, step: int, text: str) -> Action:
     """Turn to a step whose input is ready."""
-    return Action(f"Go to {name}", f"Turn to the step {name}.", lambda: flow.reached.emit(step))
+    return Action(text, f"Go on to step {step + 1}.", lambda: flow.reached.emit(step))

@@ -38,7 +38,7 @@ class CheckPage(Panel):
         if not session.check_is_current:
             return actions.check(self.flow)
         if session.surface_is_current:
-            return actions.go_to(self.flow, RECONSTRUCT, "Reconstruct")
+            return actions.go_to(self.flow, RECONSTRUCT, "Inspect the surface")
         return actions.reconstruct(self.flow)
 
     def refresh(self) -> None:

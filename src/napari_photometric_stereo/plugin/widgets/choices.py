@@ -5,7 +5,7 @@ from magicgui.widgets import ComboBox, FloatSpinBox
 from ...pipeline.settings import OPTIONS
 from ..words import sentence
 from ..workflow import Workflow
-from .parts import GAP, Panel, as_tip, column, form, label
+from .parts import GAP, Panel, as_tip, column, form, label, set_paragraphs
 
 _WORDS = {
     "estimator": ("Light model", "How to estimate the lights. With auto, the photos decide."),
@@ -47,11 +47,8 @@ class Choices(Panel):
         if (session := self.flow.session) is None:
             return self.reasons.setText("")
         choices = session.report.choices if session.report else ()
-        lines = [
-            f"• {choice.topic.capitalize()}: {choice.value}. {sentence(choice.reason)}"
-            for choice in choices
-        ]
-        self.reasons.setText("\n".join(lines) or "Check the photos to see what is chosen, and why.")
+        lines = [(f"{x.topic.capitalize()}: {x.value}.", sentence(x.reason)) for x in choices]
+        set_paragraphs(self.reasons, lines or [("", "Check the photos to see what is chosen.")])
         for name, control in self.controls.items():
             if control.value != (value := getattr(session.settings, name) or 0):
                 with control.changed.blocked():

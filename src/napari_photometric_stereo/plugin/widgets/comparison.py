@@ -1,6 +1,7 @@
 """A window with the surface from each method, side by side."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
@@ -21,7 +22,7 @@ from .verdict import advice, banner, headline, paint
 class Tile(QWidget):
     """One method's surface, or the reason why it has none."""
 
-    def __init__(self, method: str, adopt: Callable[[Variant], None]) -> None:
+    def __init__(self, method: str, adopt: Callable[[], None]) -> None:
         super().__init__()
         self.variant: Variant | None = None
         self.pictures: dict[str, np.ndarray] = {}
@@ -38,7 +39,7 @@ class Tile(QWidget):
         self.use = button(
             "Use this",
             "Reconstruct with this method's choice of photos.",
-            lambda: self.variant and adopt(self.variant),
+            adopt,
         )
         self.use.setEnabled(False)
         self.use.setAutoDefault(False)
@@ -67,7 +68,7 @@ class Comparison(QDialog):
     def __init__(self, flow: Workflow, parent: QWidget) -> None:
         super().__init__(parent, windowTitle="Compare the methods")
         self.flow, self.session = flow, flow.session
-        self.tiles = {method: Tile(method, self._adopt) for method in COMPARED}
+        self.tiles = {method: Tile(method, partial(self._adopt, method)) for method in COMPARED}
         self.kind = Menu("What to show of each surface.", self._show)
         self.kind.setMinimumContentsLength(14)
         self._kind = next(iter(PORTRAITS))
@@ -132,7 +133,7 @@ class Comparison(QDialog):
         if self.flow.runner.jobs.get(MAIN) is self._job is not None:
             self.flow.cancel()
 
-    def _adopt(self, variant: Variant) -> None:
+    def _adopt(self, method: str) -> None:
         self.accept()
-        self.flow.change(method=variant.settings.method, exclude=(), keep=())
+        self.flow.change(method=method, exclude=(), keep=())
         self.flow.reconstruct()

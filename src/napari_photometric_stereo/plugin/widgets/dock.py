@@ -135,6 +135,6 @@ class Dock(QWidget):
         parts = [self.sources.name_of(session), count(len(session.names), "photo")]
         notes = session.notes
         if notes:
-            parts.append(f"{count(len(notes), 'note')} under Open")
+            parts.append(f"{count(len(notes), 'note')} (see Open)")
         set_text(self.summary, f"{' · '.join(parts)}\nLights: {lights_in_use(session)}")
         self.summary.setToolTip(as_tip("\n".join(notes)))

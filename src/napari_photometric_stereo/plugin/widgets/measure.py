@@ -9,12 +9,12 @@ from ...core.surface.relief import profile, width_from_line
 from ..sources import Sources
 from ..words import unit_of
 from ..workflow import Workflow
-from .parts import GAP, Panel, as_tip, button, column, form, label, row
+from .parts import GAP, CostlyPanel, as_tip, button, column, form, label, row
 from .plots import Chart
 from .theme import colours_of
 
 
-class Measure(Panel):
+class Measure(CostlyPanel):
     """Either length sets the scale; the other follows."""
 
     def __init__(self, flow: Workflow, sources: Sources) -> None:
@@ -37,12 +37,7 @@ class Measure(Panel):
         self.layout().setContentsMargins(0, GAP, 0, 0)
         sources.line_changed.connect(self.refresh)
 
-    def showEvent(self, event: object) -> None:
-        self.refresh()
-
-    def refresh(self) -> None:
-        if not self.isVisible():
-            return
+    def redraw(self) -> None:
         session, line = self.flow.session, self.sources.line()
         relief, width = (session.relief, session.settings.width) if session else (None, None)
         colours, unit = colours_of(self.flow.stage.viewer), unit_of(relief) if relief else "px"
@@ -58,13 +53,13 @@ class Measure(Panel):
                 self.chart.plot(along, self.heights, pen=pen, connect="finite")
                 depth = np.nanmax(self.heights) - np.nanmin(self.heights)
                 summary = f"{along[-1]:.1f} {unit} long, {depth:.2f} {unit} deep"
-                if session.look.shape_size is not None:
+                if session.drawn_look.shape_size is not None:
                     summary += ", overall shape removed"
         self.summary.setText(summary)
         for box, value in ((self.length, length), (self.picture_width, width or 0.0)):
             # Read-only rather than disabled, which would throw the keyboard focus out.
             box.setReadOnly(self.flow.busy)
-            if abs(box.value() - value) > 0.05 and not (self.flow.busy and box.hasFocus()):
+            if abs(box.value() - value) > 0.05 and not self.flow.busy:
                 with QSignalBlocker(box):
                     box.setValue(value)
         self.length.setEnabled(line is not None)

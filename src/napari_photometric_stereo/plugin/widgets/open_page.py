@@ -8,7 +8,7 @@ from ..sources import Sources
 from ..workflow import CHECK, Workflow
 from . import actions
 from .inputs import Inputs
-from .parts import Action, Menu, Panel, as_tip, button, column, form, label, row, set_text
+from .parts import Action, Menu, Panel, as_tip, button, column, form, label, row, set_paragraphs
 
 _WELCOME = (
     "Open a folder of photos taken from one fixed camera, with the light in a new place for each. "
@@ -56,7 +56,7 @@ class OpenPage(Panel):
         if session is None:
             return actions.open_folder(self.flow, self)
         if session.check_is_current:
-            return actions.go_to(self.flow, CHECK, "Check")
+            return actions.go_to(self.flow, CHECK, "See the verdict")
         return actions.check(self.flow)
 
     def refresh(self) -> None:
@@ -75,7 +75,7 @@ class OpenPage(Panel):
             about = f"{size}, {kind}, {8 * photos.dtype.itemsize}-bit"
         self.about.setText(about)
         self.about.setToolTip(as_tip(str(capture.path) if capture and capture.path else ""))
-        set_text(self.notes, "\n".join(f"• {note}" for note in session.notes))
+        set_paragraphs(self.notes, [("•", note) for note in session.notes])
 
     def _open_file(self) -> None:
         kinds = "Captures (*.tif *.tiff *.npy *.lp);;All files (*)"

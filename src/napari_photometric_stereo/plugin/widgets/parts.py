@@ -47,6 +47,20 @@ class Panel(QWidget):
         """Show the current state."""
 
 
+class CostlyPanel(Panel):
+    """A panel that is only redrawn while it can be seen."""
+
+    def refresh(self) -> None:
+        if self.isVisible():
+            self.redraw()
+
+    def showEvent(self, event: object) -> None:
+        self.redraw()
+
+    def redraw(self) -> None:
+        """Show the current state."""
+
+
 class Menu(QComboBox):
     """A drop-down list that reports only what the user picks, and ignores a passing wheel."""
 
@@ -82,6 +96,13 @@ def label(text: str = "", kind: str = "") -> QLabel:
     widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     widget.setMinimumWidth(1)
     return widget
+
+
+def set_paragraphs(widget: QLabel, paragraphs: Sequence[tuple[str, str]]) -> None:
+    """Show (bold start, rest) pairs with a little room between them."""
+    widget.setTextFormat(Qt.TextFormat.RichText)
+    pattern = '<p style="margin: 0 0 5px 0"><b>{}</b> {}</p>'
+    set_text(widget, "".join(pattern.format(*map(html.escape, pair)) for pair in paragraphs))
 
 
 def set_text(widget: QLabel, text: str) -> None:

@@ -7,12 +7,12 @@ from ...pipeline.probing import Samples, samples_at, surface_at
 from ..pointer import Pointer
 from ..words import unit_of
 from ..workflow import Workflow
-from .parts import GAP, Panel, column, label
+from .parts import GAP, CostlyPanel, column, label
 from .plots import Chart
 from .theme import colours_of
 
 
-class Probe(Panel):
+class Probe(CostlyPanel):
     """Keeps the last pixel that was on the surface, so that the cursor can come over to it."""
 
     def __init__(self, flow: Workflow, pointer: Pointer) -> None:
@@ -29,12 +29,7 @@ class Probe(Panel):
         self.layout().setContentsMargins(0, GAP, 0, 0)
         pointer.pointed.connect(self._move_to)
 
-    def showEvent(self, event: object) -> None:
-        self.refresh()
-
-    def refresh(self) -> None:
-        if not self.isVisible():
-            return
+    def redraw(self) -> None:
         session, colours = self.flow.session, colours_of(self.flow.stage.viewer)
         self.chart.start(colours, "photo", "brightness")
         self.samples = None

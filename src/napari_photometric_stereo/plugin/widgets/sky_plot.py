@@ -9,14 +9,14 @@ from qtpy.QtWidgets import QGraphicsPolygonItem
 from ...core.coverage import azimuth_gaps
 from ...core.grid import angles_from_directions
 from ..workflow import Workflow
-from .parts import GAP, Panel, column, label
+from .parts import GAP, CostlyPanel, column, label
 from .plots import Dome, on_dome
 from .theme import Colours, colours_of
 
 _REACH = 0.15  # of the dome's radius, within which a click picks a light
 
 
-class SkyPlot(Panel):
+class SkyPlot(CostlyPanel):
     """A click on a light shows its photo."""
 
     def __init__(self, flow: Workflow) -> None:
@@ -31,12 +31,7 @@ class SkyPlot(Panel):
         self.legend = label(kind="hint")
         self.setLayout(column(self.dome, self.legend, margin=GAP // 2))
 
-    def showEvent(self, event: object) -> None:
-        self.refresh()
-
-    def refresh(self) -> None:
-        if not self.isVisible():
-            return
+    def redraw(self) -> None:
         session, colours = self.flow.session, colours_of(self.flow.stage.viewer)
         self.dome.draw_rings(colours)
         frames = session.report.frames if session and session.report else ()
@@ -64,7 +59,7 @@ class SkyPlot(Panel):
         if session.frame in angles:
             self._mark([session.frame], "o", colours.text, 19, solid=False)
             azimuth, elevation = angles[session.frame]
-            lines.append(f"{name}: {elevation:.0f}° high, from {_clock(azimuth)} o'clock")
+            lines.append(f"{name}: {elevation:.0f}° high, from {_clock(float(azimuth))} o'clock")
         else:
             lines.append(f"{name}: its light is not known")
         self.legend.setText("\n".join(lines))
@@ -90,4 +85,4 @@ class SkyPlot(Panel):
 
 
 def _clock(azimuth: float) -> int:
-    return round((90 - float(azimuth)) / 30) % 12 or 12
+    return round((90 - azimuth) / 30) % 12 or 12

@@ -93,7 +93,7 @@ class SurfacePage(Panel):
         if (session := self.flow.session) is None:
             return actions.open_folder(self.flow, self)
         if session.surface_is_current:
-            return actions.go_to(self.flow, EXPORT, "Export")
+            return actions.go_to(self.flow, EXPORT, "Go to Export")
         return actions.reconstruct(self.flow)
 
     def refresh(self) -> None:
@@ -112,8 +112,7 @@ class SurfacePage(Panel):
         self.banner.setToolTip(as_tip("\n".join(advice(solved.report))))
         look = session.look
         absent = {"carving": look.shape_size is None, "photos": session.capture is None}
-        arrows = self.flow.stage.layer(session, "arrows")
-        role = "arrows" if arrows is not None and arrows.visible else self.flow.viewing.role()
+        role = self.flow.viewing.role()
         self.view.offer([(text, x) for x, text in _VIEWS.items() if not absent.get(x)], role)
         for control in (self.full_size, self.inside_out):
             control.setEnabled(session.capture is not None and not self.flow.busy)

@@ -23,9 +23,9 @@ QTabBar::tab:hover {{ color: {text}; }}
 QTabBar::tab:selected {{ background: transparent; color: {text}; border-bottom-color: {accent}; }}
 QTabBar#steps::tab {{ font-weight: bold; padding: 6px 4px; border-bottom-width: 3px; }}
 QTableView {{ background: {panel}; }}
-QTableView::item:selected {{ background: {current}; }}
+QTableView::item:selected {{ background: {chosen}; }}
 QTableView::indicator {{ width: 16px; height: 16px; background: {line}; border-radius: 2px; }}
-QTableView::indicator:checked {{ image: url("theme_{id}:/check.svg"); }}
+QTableView::indicator:checked {{ background: {current}; image: url("theme_{id}:/check.svg"); }}
 QProgressBar::chunk {{ background: {current}; }}
 """
 
@@ -40,6 +40,7 @@ class Colours:
     line: str
     panel: str
     current: str
+    chosen: str
     accent: str
     warning: str
     bad: str
@@ -60,6 +61,7 @@ def colours_of(viewer: Any) -> Colours:
         line=theme.primary.as_hex(),
         panel=theme.foreground.as_hex(),
         current=theme.current.as_hex(),
+        chosen="#34447c" if dark else "#c6d3fb",
         accent="#7fa3ff" if dark else "#2d52c8",
         warning="#f2b94b" if dark else "#8a5600",
         bad="#ff9187" if dark else "#b3261e",

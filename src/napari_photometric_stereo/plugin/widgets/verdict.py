@@ -5,7 +5,7 @@ from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
 from ...core.report import Report
 from ..words import COLOURS
 from ..workflow import Workflow
-from .parts import Panel, column, label, scrolling, set_text
+from .parts import Panel, column, label, scrolling, set_paragraphs, set_text
 
 _HEADLINES = {"good": "✓ Good", "doubtful": "⚠ Doubtful", "unusable": "✗ Unusable"}
 _MARKS = {"unusable": "✗", "doubtful": "⚠", "good": "•"}
@@ -65,7 +65,7 @@ class Verdict(Panel):
         else:
             paint(self.banner, headline(session.report), session.report.verdict)
             lines = advice(session.report) or ["Nothing speaks against this set."]
-        self.advice.setText("\n".join(lines))
+        set_paragraphs(self.advice, [("", line) for line in lines])
         self._area.setVisible(bool(lines))
         self._fit()
 

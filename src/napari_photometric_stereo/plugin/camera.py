@@ -1,0 +1,26 @@
+"""Pointing napari's camera. Its own fit counts hidden layers, and the empty corners of a box."""
+
+from typing import Any
+
+import numpy as np
+
+# From the left of the real camera: depth shows, and napari's own light grazes the relief.
+_LINE_OF_SIGHT = (-1.0, 0.1, 0.42)
+_FILL = 0.92
+
+
+def aim_at(viewer: Any, layer: Any) -> None:
+    """Fill the canvas with a layer or, in 3D, with a Surface layer seen at a slant."""
+    camera = viewer.scene.camera
+    if viewer.dims.ndisplay == 3:
+        camera.set_view_direction(_LINE_OF_SIGHT, (0, -1, 0))
+        up, ahead = np.array(camera.up_direction), np.array(camera.view_direction)
+        axes = np.array([ahead, up, np.cross(ahead, up)])
+        points = (layer.vertices * layer.scale + layer.translate) @ axes.T
+    else:
+        axes = np.eye(3)
+        points = np.column_stack([[0, 0], layer.extent.world[:, -2:]])
+    if len(points) > 0 and np.isfinite(points).all():
+        low, high = points.min(0), points.max(0)
+        camera.center = (low + high) / 2 @ axes
+        camera.zoom = _FILL * float(np.min(viewer.canvas.size / np.maximum(high - low, 1e-9)[1:]))
