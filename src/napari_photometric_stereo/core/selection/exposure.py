@@ -29,9 +29,10 @@ def find_misfires(
     for index in np.flatnonzero(dim).tolist():
         if not black[index] and _is_raking(view, index, usable & ~dim):
             continue
+        share = f"only {shares[index]:.0%}" if shares[index] >= 0.01 else "under 1%"
         message = (
-            f"only {shares[index]:.0%} of the usual brightness; if the flash was off, this photo "
-            "can be subtracted as ambient light"
+            f"{share} of the usual brightness; if the flash was off, this photo can be subtracted "
+            "as ambient light"
         )
         faults[index] = Fault("misfire", message, 10 / (shares[index] + 0.01))
     return faults
