@@ -125,6 +125,27 @@ def test_a_guessed_depth_is_doubtful_until_the_elevation_is_given(wall):
     assert min(degrees_between(lights * side, RING).mean() for side in (1, INSIDE_OUT)) < 1.5
 
 
+def test_an_elevation_that_the_photos_contradict_is_doubtful(wall):
+    report = ps.check(shoot(wall), elevation=15)
+    assert report.verdict == "doubtful"
+    assert "about 45 degrees" in message(report, "elevation-mismatch")
+    assert "one-elevation" not in codes(report)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_papers_exact_data_is_linear_and_gives_its_lights():
+    scene = scenes.paper_experiment(None)
+    result = ps.reconstruct(scene.photos, mask="none")
+    assert choice(result.report, "tone") == "linear"
+    lights = np.array([frame.light for frame in result.report.frames])
+    assert min(degrees_between(lights * s, scene.directions).max() for s in (1, INSIDE_OUT)) < 0.5
+
+
+def test_photos_one_pixel_high_are_explained(wall):
+    with pytest.raises(ps.PhotometricStereoError, match="show no surface"):
+        ps.check(shoot(wall)[:, :1])
+
+
 def test_the_side_with_no_light_is_named(pebble):
     from_the_right = directions_from_angles(np.linspace(-70, 70, 12), np.resize([30.0, 60, 45], 12))
     report = ps.check(shoot(pebble, from_the_right), lights=from_the_right)
@@ -194,6 +215,7 @@ def test_known_directions_get_their_power_and_nearness(wall):
     ("lights", "seen"),
     [
         (AROUND * [1, -1, 1], "y axis"),
+        (AROUND * [1, 1, -1], "z axis"),
         (AROUND[:, [1, 0, 2]], "swapped"),
         (AROUND[:, [1, 0, 2]] * [1, -1, 1], "turned by 90"),
         (AROUND * INSIDE_OUT, "inside out"),

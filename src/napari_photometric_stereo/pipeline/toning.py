@@ -27,6 +27,8 @@ def choose_tone(working: WorkingCopy, mask: np.ndarray, settings: Settings) -> t
     row, col = row[chosen], col[chosen]
     x, y = (axis.astype(np.float32) for axis in coordinates(mask.shape))
     stored = Pixels(working.stack[:, row, col], working.clipped[:, row, col], x[col], y[row])
+    if stored.values.min() < 0:
+        return "linear", Choice("tone", "linear", "sRGB has no negative values")
     try:
         fits = fit_tones(stored.take(frames))
     except np.linalg.LinAlgError:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import TooFewPhotosError
+from ..grid import angles_from_directions
 from ..progress import Progress, silent
 from .adjustment import FITTED_PIXELS, Fit, adjust, first_guess
 from .ambiguity import Resolution, depth_error, level, resolve, upright
@@ -26,6 +27,8 @@ class Estimate:
         The survey under `lights`.
     resolution
         What fixed the linear map. Its lights are a stage on the way.
+    own_elevation
+        If an elevation was given: the one that the photos show without it, if they show one.
     """
 
     lights: Lights
@@ -33,6 +36,7 @@ class Estimate:
     illumination: Illumination
     resolution: Resolution
     side: Side
+    own_elevation: float | None
 
 
 def estimate_lights(
@@ -51,10 +55,15 @@ def estimate_lights(
     uneven = needs_gain(even, smooth, model)
 
     lights = (smooth if uneven else even).lights
-    resolution = resolve(*upright(lights, survey.field(lights)), elevation)
+    first = upright(lights, survey.field(lights))
+    resolution = resolve(*first, elevation)
     progress("Finding the lights", 0.5)
     # Curl is measured best in the final axes.
     resolution = resolve(resolution.lights, survey.field(resolution.lights), elevation)
+
+    own_elevation = None
+    if elevation is not None and (own := resolve(*first)).depth_known:
+        own_elevation = float(angles_from_directions(own.lights.directions)[1].mean())
 
     def refit(start: Lights) -> Fit:
         """Near lights need the surface's height, which needs the lights: go round twice."""
@@ -79,7 +88,7 @@ def estimate_lights(
     side = which_side(survey, lights, field)
     if side.inside_out:
         lights, field = lights.inside_out(), field.inside_out()
-    return Estimate(lights, field, illumination, resolution, side)
+    return Estimate(lights, field, illumination, resolution, side, own_elevation)
 
 
 def _with_near_evidence(resolution: Resolution, covariance: np.ndarray) -> Resolution:

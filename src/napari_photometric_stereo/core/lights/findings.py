@@ -22,7 +22,7 @@ _BUNCHED = 0.13  # standard deviation of the directions along their narrowest ax
 _ONE_ELEVATION = 3.0  # degrees
 _FEW = 9  # six photos are used up in finding the lights; the rest test them
 _DOUBTFUL_EXCESS, _WRONG_LIGHTS = 1.7, 3.0
-_TURNED = 20  # degrees
+_TURNED, _DISAGREES = 20, 12  # degrees
 
 
 def judge_estimate(estimate: Estimate) -> Iterator[Finding]:
@@ -94,6 +94,8 @@ def _mismatch(completion: Completion) -> tuple[str, Verdict] | None:
     if completion.excess > _DOUBTFUL_EXCESS:
         seen = f"others fit {completion.excess:.1f} times better, so they may be out of order"
         return seen, "unusable" if completion.excess > _WRONG_LIGHTS else "doubtful"
+    if np.median(completion.field.scaled[completion.field.mask][:, 2]) < 0:
+        return "the z axis seems flipped (it should point at the camera)", "unusable"
     if completion.curl > _DOUBTFUL_CURL:
         return None
     (xx, xy), (yx, yy) = completion.plane_map
@@ -154,6 +156,14 @@ def _depth(estimate: Estimate) -> Iterator[Finding]:
             f"All lights are at one height. That does not show how deep the relief is{source}. "
             "Add two photos lit from higher up or lower down, or give the lights' elevation.",
         )
+    given = angles_from_directions(estimate.lights.directions)[1].mean()
+    if estimate.own_elevation is not None and abs(estimate.own_elevation - given) > _DISAGREES:
+        yield Finding(
+            "elevation-mismatch",
+            f"The photos put the lights at about {estimate.own_elevation:.0f} degrees, not at the "
+            "elevation that was given. If it was not measured, leave it out.",
+            "doubtful",
+        )
     if guessed:
         cause = (
             ""
@@ -170,8 +180,10 @@ def _depth(estimate: Estimate) -> Iterator[Finding]:
 
 
 def _elevation_spread(lights: Lights) -> float:
-    """In degrees, about a cone that may lean a little."""
-    azimuth, elevation = angles_from_directions(lights.directions)
+    """In degrees, about a cone that may lean a little, whatever the depth scale."""
+    x, y, z = lights.directions.T
+    half_way_up = z * np.median(np.hypot(x, y)) / max(np.median(z), 1e-3)
+    azimuth, elevation = angles_from_directions(np.column_stack([x, y, half_way_up]))
     around = np.radians(azimuth)
     leaning = np.column_stack([np.ones_like(around), np.cos(around), np.sin(around)])
     left = elevation - leaning @ np.linalg.lstsq(leaning, elevation)[0]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
+from ..errors import PhotometricStereoError
 from ..grid import INSIDE_OUT, shrink, unit
 from ..surface.height import poisson_height
 from ..surface.robust import fit_normals
@@ -12,6 +13,7 @@ from .model import Lights, Relief
 
 _GRID_PIXELS = 60_000
 _TILE_SAMPLES = 100_000
+_SMALLEST = 2  # pixels: a slope needs two
 
 
 @dataclass(frozen=True)
@@ -140,7 +142,12 @@ class Survey:
 
 def survey_of(stack: np.ndarray, clipped: np.ndarray, mask: np.ndarray) -> Survey:
     """Reduce a linear (frames, rows, cols) stack. Means of blocks still obey Lambert's law."""
-    step = int(np.ceil(np.sqrt(mask.sum() / _GRID_PIXELS)))
+    if min(mask.shape) < _SMALLEST:
+        raise PhotometricStereoError(
+            f"Photos of {mask.shape[1]} x {mask.shape[0]} pixels show no surface. Check that the "
+            "stack's axes are frames, rows and columns."
+        )
+    step = min(int(np.ceil(np.sqrt(mask.sum() / _GRID_PIXELS))), min(mask.shape) // _SMALLEST)
     margin = 3 * step  # so that the outline lies inside the crop
     rows, cols = (
         slice(max(inside[0] - margin, 0), inside[-1] + 1 + margin)
