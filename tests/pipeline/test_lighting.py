@@ -204,6 +204,19 @@ def test_the_fit_overrules_the_usual_tone(pebble, encode, dtype, tone):
     assert error(result, pebble) < 1.5
 
 
+def test_an_eight_bit_array_is_srgb_like_an_eight_bit_file(wall):
+    result = ps.reconstruct(np.rint(255 * to_srgb(shoot(wall, distance=2))).astype(np.uint8))
+    assert choice(result.report, "tone") == "srgb"
+    assert error(result, wall) < 1
+
+
+def test_a_mask_inside_a_bowl_does_not_settle_the_side(wall):
+    x, y = np.meshgrid(*coordinates(wall.height.shape))
+    height = wall.height + 240 * (x**2 + y**2)
+    bowl = scenes.Scene(wall.photos, AROUND, normals_from_height(height), height, wall.albedo)
+    assert "inside-out-guess" in codes(ps.check(shoot(bowl), mask=np.hypot(x, y) < 0.3))
+
+
 def test_known_directions_get_their_power_and_nearness(wall):
     result = ps.reconstruct(shoot(wall, distance=2, power=UNEQUAL), lights=AROUND)
     assert error(result, wall) < 0.7

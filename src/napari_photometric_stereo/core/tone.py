@@ -7,6 +7,11 @@ import numpy as np
 Tone = Literal["linear", "srgb"]
 
 
+def usual_tone(dtype: np.dtype) -> Tone:
+    """The tone of values that carry no tag: eight bits are too few for linear light."""
+    return "srgb" if dtype == np.uint8 else "linear"
+
+
 def to_grey(photo: np.ndarray, balance: np.ndarray | None = None) -> np.ndarray:
     """The float32 mean of the channels, each divided by the light's strength in it."""
     if photo.ndim == 2:

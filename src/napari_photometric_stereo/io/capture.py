@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import PhotometricStereoError
-from ..core.tone import Tone
+from ..core.tone import Tone, usual_tone
 from .folders import Listing, list_folder, skip_note
 from .light_files import read_lights
 from .masks import read_mask
@@ -54,6 +54,11 @@ class Capture:
     tone_hint: Tone = "linear"
     notes: tuple[str, ...] = ()
     exposures: np.ndarray | None = None
+
+    @classmethod
+    def in_memory(cls, name: str, photos: Photos) -> "Capture":
+        """A capture of photos that come from no file."""
+        return cls(name, photos, tone_hint=usual_tone(photos.dtype))
 
 
 def open_capture(path: str | Path) -> Capture:

@@ -11,12 +11,12 @@ from .photos import ArrayPhotos
 def carving_sample() -> Capture:
     """A rock carving in 18 photos as a camera saves them, three of them spoiled."""
     photos = np.rint(255 * to_srgb(scenes.rock_carving().photos)).astype(np.uint8)
-    return Capture("rock carving", _numbered(photos), tone_hint="srgb")
+    return Capture.in_memory("rock carving", _numbered(photos))
 
 
 def paper_sample() -> Capture:
     """The paper's kind of experiment: nine photos, the third with a near light and noise."""
-    return Capture("paper experiment", _numbered(scenes.paper_experiment().photos))
+    return Capture.in_memory("paper experiment", _numbered(scenes.paper_experiment().photos))
 
 
 def _numbered(photos: np.ndarray) -> ArrayPhotos:

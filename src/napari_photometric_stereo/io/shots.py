@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import PhotometricStereoError
-from ..core.tone import Tone
+from ..core.tone import Tone, usual_tone
 from .folders import Listing, formats_by_preference, skip_note
 from .names import folded, listed
 from .photos import FilePhotos, PicturePhotos, frame_names, table_to_srgb
@@ -108,7 +108,7 @@ def storage_notes(photos: PicturePhotos) -> list[str]:
 def _tone(picture: Picture) -> Tone:
     tags = picture.tags
     by_profile = tone_of(tags.profile)[0] if tags.profile else None
-    return by_profile or tags.tone or ("srgb" if picture.dtype == np.uint8 else "linear")
+    return by_profile or tags.tone or usual_tone(picture.dtype)
 
 
 def _one_file_for_each_shot(listing: Listing, wanted: str | None) -> tuple[list[Path], list[str]]:

@@ -56,7 +56,7 @@ def as_capture(photos: Any) -> Capture:
         return photos
     if isinstance(photos, str | os.PathLike):
         return open_capture(os.fspath(photos))
-    return Capture("photos", ArrayPhotos(photos))
+    return Capture.in_memory("photos", ArrayPhotos(photos))
 
 
 def assess_capture(capture: Capture, settings: Settings, progress: Progress) -> Assessment:

@@ -52,6 +52,9 @@ def estimate_lights(
     require_rank_three(gram_matrix(pixels.values))
     even = adjust(pixels, first_guess(pixels, beam=False), progress=progress)
     smooth = adjust(pixels, first_guess(pixels, beam=True), progress=progress)
+    if smooth.residual > even.residual:  # the first beams took a dome's shape for their own
+        start = replace(even.lights, beam=np.zeros((len(pixels.values), 5)))
+        smooth = adjust(pixels, start, progress=progress)
     uneven = needs_gain(even, smooth, model)
 
     lights = (smooth if uneven else even).lights

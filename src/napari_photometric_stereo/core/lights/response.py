@@ -16,7 +16,7 @@ FEWEST_PHOTOS = 5  # fewer fit either curve
 _MOST_PHOTOS = 48
 _DIM = 0.3  # darker photos are misfires, or mostly shadow
 _DECISIVE = 1.25
-_ROUNDING = 1e-3  # of white: misfits under this say nothing
+_ROUNDING = 3e-4  # of white: misfits under this say nothing
 _EQUAL, _UNEQUAL = 0.07, 0.3  # power spreads outside this range say nothing more
 
 

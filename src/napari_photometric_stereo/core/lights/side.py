@@ -12,6 +12,7 @@ from .orientation import bulge
 from .survey import Field, Survey
 
 _SURE = 1.5
+_LAST_RESORT = "most things bulge"
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Side:
 
     @property
     def sure(self) -> bool:
-        return abs(sum(self.votes.values())) > _SURE
+        return abs(sum(self.votes.values()) - self.votes[_LAST_RESORT]) > _SURE
 
     @property
     def reasons(self) -> list[str]:
@@ -41,13 +42,15 @@ def which_side(survey: Survey, lights: Lights, field: Field) -> Side:
     if closeness is None:
         closeness = None if lights.beam is None else with_closeness(lights).closeness
     nearness = 0.0 if closeness is None else float(np.median(closeness)) * survey.extent
+    # A mask may end anywhere, inside a bowl too; only where the surface is steep is it an outline.
+    steepness = min(field.rim_tilt / 0.75, 1) ** 2
     votes = {
-        "the surface turns away at its outline": field.bulge / 0.4,
+        "the surface turns away at its outline": field.bulge * steepness / 0.4,
         "the side nearer the light is brighter": nearness / 0.08,
         "shadows fall in the hollows": _shadows_in_hollows(survey, lights, field) / 0.07,
     }
     # With nothing else to go by, a surface more often bulges than not. This never reaches 1.
-    votes["most things bulge"] = 0.7 * bulge(field.scaled, field.mask)
+    votes[_LAST_RESORT] = 0.7 * bulge(field.scaled, field.mask)
     return Side({reason: float(np.clip(vote, -3, 3)) for reason, vote in votes.items()})
 
 

@@ -68,6 +68,12 @@ class Field:
         )
 
     @property
+    def rim_tilt(self) -> float:
+        """The mean sine of the normals' tilt along the outline; 0 if there is none."""
+        rim = unit(self.scaled[self.outwards.any(-1)])
+        return float(np.hypot(rim[:, 0], rim[:, 1]).mean()) if len(rim) else 0.0
+
+    @property
     def in_the_round(self) -> bool:
         """Whether the surface turns away at the outline, unlike a piece masked out of a wall."""
         return abs(self.bulge) > 0.4
