@@ -1,5 +1,6 @@
 """A real dock in a real viewer, worked as a user would."""
 
+import gc
 import threading
 
 import numpy as np
@@ -113,6 +114,14 @@ class User:
             self.hover(self.on_canvas(*place))
         self.qtbot.mouseRelease(self.canvas, Qt.MouseButton.LeftButton, pos=self.on_canvas(*end))
         self.wait()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def quick_collections():
+    """napari's fixture collects garbage round each test; spare it all that was there before."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
 
 
 @pytest.fixture

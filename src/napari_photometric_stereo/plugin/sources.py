@@ -59,13 +59,19 @@ class Sources:
         gone = current in self._known and current not in sessions
         self._known = sessions
         if arrived and current not in arrived:
-            self._flow.switch_to(arrived[-1])
+            seen = self._stage.seen()
+            self._flow.switch_to(seen.session if seen and seen.session in arrived else arrived[-1])
         elif gone:
             self._flow.switch_to(sessions[-1] if sessions else None)
         stacks = self._free_stacks() if self._flow.session is None else []
         if stacks and (adopted := self._adopt(stacks[-1])):
             self._flow.switch_to(adopted)
         self._flow.changed.emit()
+
+    def let_go(self) -> None:
+        """Stop all work and forget every session, so that its memory goes with its layers."""
+        self._known, self._edited, self._followed = [], [], None
+        self._flow.switch_to(None)
 
     def drawable(self, role: str) -> list[Any]:
         """The layers that a "mask" or a "sphere" can be taken from."""

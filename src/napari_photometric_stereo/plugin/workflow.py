@@ -80,15 +80,11 @@ class Workflow:
         self.runner.cancel(MAIN)
         self.say("Cancelled.")
 
-    def stop(self) -> None:
-        """Drop all work, quietly."""
-        self.runner.cancel()
-        self.viewing.flush()
-
     def switch_to(self, session: Session | None) -> None:
         """Work on another capture. What was running for the last one stops."""
         self.session = session
-        self.stop()
+        self.runner.cancel()
+        self.viewing.flush()
         if session is not None and session.checked is not None and session.thumbnails is None:
             self._make_thumbnails(session)
         self.say("")

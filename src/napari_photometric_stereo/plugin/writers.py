@@ -21,6 +21,8 @@ def write_surface(path: str, data: Any, attributes: dict[str, Any]) -> list[str]
         height, row, col = (vertices * attributes["scale"] + attributes["translate"]).T
     points = np.column_stack([col, -row, height])  # in napari's order the mesh would be mirrored
     texture, uv = attributes.get("texture"), attributes.get("texcoords")
+    if texture is not None and (texture == 255).all():
+        texture = None
     try:
         return [str(file) for file in write_mesh(path, points, data[1], texture=texture, uv=uv)]
     except (PhotometricStereoError, OSError) as error:

@@ -4,6 +4,7 @@ import gc
 import itertools
 import subprocess
 import sys
+import weakref
 
 import meshio
 import numpy as np
@@ -157,6 +158,13 @@ def test_closing_in_mid_run_and_reopening_doubles_no_callback(user, save_capture
     gate.opened.set()
     user.next("Reconstruct")
     assert user.layer("surface").visible
+
+    session = weakref.ref(user.session)
+    user.close_dock()
+    user.viewer.layers.clear()
+    user.wait()
+    gc.collect()
+    assert session() is None
 
 
 def test_errors_are_sentences(user, save_capture, tmp_path, monkeypatch, caplog):

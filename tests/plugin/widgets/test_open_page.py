@@ -96,7 +96,7 @@ def test_mask_from_labels_or_shapes_and_sphere_from_an_ellipse(user, save_captur
     user.drag((10, 60), (30, 80))
     np.testing.assert_allclose(user.session.settings.sphere, (70, 20, 10), atol=0.5)
     user.close_dock()
-    user.layer("sphere").data = []
+    user.viewer.layers["sphere (capture)"].data = []
     user.open_dock()
     user.wait()
     assert user.session.surface_is_current

@@ -61,7 +61,7 @@ def test_texture_exaggeration_and_inside_out(user, page, tmp_path):
     for _ in range(2):
         user.qtbot.keyClick(page.exaggeration, Qt.Key.Key_Right)
     user.click(page.textured)
-    assert surface.texture is None and "height × 2" in user.caption
+    assert (surface.texture == 255).all() and "height × 2" in user.caption
     assert np.ptp(surface.vertices[:, 0]) == pytest.approx(2 * np.ptp(height))
     surface.save(str(tmp_path / "layer.ply"), plugin="napari-photometric-stereo")
     assert np.ptp(meshio.read(tmp_path / "layer.ply").points[:, 2]) == pytest.approx(np.ptp(height))
@@ -137,8 +137,10 @@ def test_a_preview_comes_first_and_full_size_on_request(user, save_capture, monk
     height, page = user.layer("height"), user.dock.surface_page
     assert height.data.shape == (36, 48) and "preview at 1/2 size" in user.caption
     assert (tuple(height.scale), tuple(height.translate)) == ((2, 2), (0.5, 0.5))
-    user.click(page.textured)
+    for _ in range(2):
+        user.click(page.textured)
     user.click(page.full_size)
+    assert user.viewer.screenshot(canvas_only=True, flash=False)[100:, :, :3].max() > 100
     assert height.data.shape == (72, 96) and "preview" not in user.caption
     assert (tuple(height.scale), tuple(height.translate)) == ((1, 1), (0, 0))
     assert not page.full_size.isVisible()
@@ -159,5 +161,5 @@ def test_a_doubtful_surface_says_so_even_with_the_dock_closed(user, save_capture
     assert "doubtful" in user.dock.export_page.warning.text()
     user.close_dock()
     assert user.caption.startswith("DOUBTFUL: No light came from the left.")
-    user.layer("surface").visible = False
+    user.viewer.layers["surface (capture)"].visible = False
     assert user.caption == ""

@@ -64,8 +64,9 @@ class LayerPlan:
 
     def update(self, layer: Any) -> None:
         """Give a linked layer this plan's data."""
-        if self.kind == "surface" and layer.texture is not None:
-            layer.texture = layer.texcoords = None  # they would not fit the new vertices
+        visible = layer.visible
+        if self.kind == "surface":
+            layer.visible = False  # until vertices and texture fit each other again
         if self.style.get("multiscale") and layer.data.shape == self.data[0].shape:
             # New data sends napari to the coarsest level, which would flicker under a drag.
             level, corners = layer.data_level, layer.corner_pixels
@@ -79,6 +80,8 @@ class LayerPlan:
         if (link := _LINKS[layer]).step != self.step:
             link.step = self.step
             place(layer, link)
+        if layer.visible != visible:
+            layer.visible = visible
 
 
 def link_of(layer: Any) -> Link | None:

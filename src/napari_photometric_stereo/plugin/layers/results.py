@@ -132,13 +132,18 @@ def _surface(maps: SurfaceMaps, look: Look) -> LayerPlan:
     mesh = grid_mesh(maps.height, DISPLAYED_FACES)
     raised = mesh.heights * look.exaggeration / (maps.pixel_mm or 1.0)
     vertices = np.column_stack([raised, mesh.pixels * maps.step + (maps.step - 1) / 2])
-    fitted: dict[str, Any] = {"contrast_limits": usual_range(maps.height)}
+    step = -(-max(maps.height.shape) // _LONGEST_PLAIN_SIDE)
+    albedo = maps.albedo[::step, ::step]
+    # A plain surface gets a white texture: napari cannot take one away from a mesh that changes.
+    texture = np.full((2, 2), 255, np.uint8)
     if look.textured:
-        step = -(-max(maps.height.shape) // _LONGEST_PLAIN_SIDE)
-        texture = display_colours(maps.albedo[::step, ::step], white_level(maps.albedo))
-        down, right = ((mesh.pixels / step + 0.5) / texture.shape[:2]).T
-        fitted["texcoords"] = np.column_stack([right, 1 - down]).clip(0, 1).astype(np.float32)
-        fitted["texture"] = texture if texture.ndim == 3 else np.dstack([texture] * 3)
+        texture = display_colours(albedo, white_level(albedo))
+    down, right = ((mesh.pixels / step + 0.5) / albedo.shape[:2]).T
+    fitted = {
+        "contrast_limits": usual_range(maps.height),
+        "texcoords": np.column_stack([right, 1 - down]).clip(0, 1).astype(np.float32),
+        "texture": texture if texture.ndim == 3 else np.dstack([texture] * 3),
+    }
     data = vertices.astype(np.float32), mesh.faces, mesh.heights
     metadata = {"exaggeration": look.exaggeration, "pixel_mm": maps.pixel_mm}
     return LayerPlan("surface", "surface", data, STYLES["surface"], fitted, metadata)

@@ -110,9 +110,9 @@ class Dock(QWidget):
         if not self._timer.isActive():
             return
         self._timer.stop()
-        self.flow.stop()
-        self.check_page.method.close_comparison()
+        self.flow.runner.cancel()
         if self.flow.stage.viewer is not None:
+            self.sources.let_go()
             for signal, callback in self._wires():
                 signal.disconnect(callback)
             self.flow.stage.viewer.mouse_drag_callbacks.remove(self.pointer.on_drag)

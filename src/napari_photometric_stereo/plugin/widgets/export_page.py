@@ -98,7 +98,7 @@ class ExportPage(Panel):
         suggestion = Path(self.folder.text())
         if chosen := QFileDialog.getExistingDirectory(self, "Save in", str(suggestion.parent)):
             folder = Path(chosen)
-            usable = is_result(folder) or not any(folder.iterdir())
+            usable = is_result(folder) or not any(folder.glob("*"))
             self.folder.setText(str(folder if usable else folder / suggestion.name))
 
     def _save_result(self) -> None:

@@ -54,7 +54,9 @@ class FrameTable(Panel):
         session = self.flow.session
         with QSignalBlocker(self.table):
             self.table.setRowCount(len(session.names) if session else 0)
-            if session is not None:
+            if session is None:
+                self._filled_from = ()
+            else:
                 self._fill(session)
         for role, widget in (("difference", self.difference), ("prediction", self.prediction)):
             widget.setChecked(self.flow.viewing.role() == role)

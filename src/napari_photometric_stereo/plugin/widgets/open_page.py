@@ -63,7 +63,7 @@ class OpenPage(Panel):
         session = self.flow.session
         self.welcome.setVisible(session is None)
         self._opened.setVisible(session is not None)
-        self.capture.offer(self.sources.captures(), session)
+        self.capture.offer(self.sources.captures() if session else [], session)
         if session is None:
             return
         if (capture := session.capture) is None:
