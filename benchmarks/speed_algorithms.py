@@ -11,7 +11,7 @@ from napari_photometric_stereo.core.lights.model import Lights
 from napari_photometric_stereo.core.scenes import paper_surface
 from napari_photometric_stereo.core.selection.published import candidate_scores, remove_unideal
 from napari_photometric_stereo.core.surface.robust import fit_normals
-from napari_photometric_stereo.io.capture import open_capture
+from napari_photometric_stereo.io.reading.capture import open_capture
 from napari_photometric_stereo.pipeline.settings import Settings
 from napari_photometric_stereo.pipeline.tiles import tile_slices
 from napari_photometric_stereo.pipeline.working import read_working_copy

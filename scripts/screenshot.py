@@ -14,7 +14,7 @@ def main() -> None:
     import napari
     from qtpy.QtTest import QTest
 
-    from napari_photometric_stereo.io.samples import carving_sample
+    from napari_photometric_stereo.io.reading.samples import carving_sample
     from napari_photometric_stereo.plugin.widgets.dock import Dock
     from napari_photometric_stereo.plugin.workflow import CHECK
 

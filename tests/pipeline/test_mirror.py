@@ -3,7 +3,7 @@ import pytest
 
 import napari_photometric_stereo as ps
 from napari_photometric_stereo.core.grid import degrees_between, unit
-from napari_photometric_stereo.io.capture import open_capture
+from napari_photometric_stereo.io.reading.capture import open_capture
 
 SPHERE = (18.3, 52.6, 15.0)
 

@@ -14,7 +14,7 @@ import tifffile
 import napari_photometric_stereo as ps
 from napari_photometric_stereo.core.errors import Cancelled
 from napari_photometric_stereo.core.selection.published import Indicators
-from napari_photometric_stereo.io.results import is_result, read_result
+from napari_photometric_stereo.io.writing.results import is_result, read_result
 from napari_photometric_stereo.pipeline.saving import save_result, stored_settings
 
 FILES = ["albedo.tif", "fit.tif", "height.tif", "lights.lp", "normals.png"]

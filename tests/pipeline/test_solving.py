@@ -8,8 +8,8 @@ from napari_photometric_stereo.core.grid import degrees_between
 from napari_photometric_stereo.core.lights.model import Lights
 from napari_photometric_stereo.core.selection.result import Judgement
 from napari_photometric_stereo.core.tone import to_srgb
-from napari_photometric_stereo.io.capture import Capture
-from napari_photometric_stereo.io.photos import ArrayPhotos
+from napari_photometric_stereo.io.reading.capture import Capture
+from napari_photometric_stereo.io.reading.photos import ArrayPhotos
 from napari_photometric_stereo.pipeline import spill, tiles, working
 from napari_photometric_stereo.pipeline.assessing import assess
 from napari_photometric_stereo.pipeline.settings import Settings

@@ -3,8 +3,8 @@ import pytest
 
 from napari_photometric_stereo.core.errors import PhotometricStereoError
 from napari_photometric_stereo.core.grid import shrink
-from napari_photometric_stereo.io.capture import Capture
-from napari_photometric_stereo.io.photos import ArrayPhotos
+from napari_photometric_stereo.io.reading.capture import Capture
+from napari_photometric_stereo.io.reading.photos import ArrayPhotos
 from napari_photometric_stereo.pipeline import working
 from napari_photometric_stereo.pipeline.settings import Settings
 

@@ -6,8 +6,8 @@ from napari.components import ViewerModel
 
 from napari_photometric_stereo.core.grid import normals_from_height
 from napari_photometric_stereo.core.surface.maps import SurfaceMaps
-from napari_photometric_stereo.io.capture import Capture
-from napari_photometric_stereo.io.photos import ArrayPhotos
+from napari_photometric_stereo.io.reading.capture import Capture
+from napari_photometric_stereo.io.reading.photos import ArrayPhotos
 from napari_photometric_stereo.plugin.layers import photos, results
 from napari_photometric_stereo.plugin.session import Look, Session
 from napari_photometric_stereo.plugin.stage import Stage

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..core.errors import PhotometricStereoError
-from ..io.capture import Capture
-from ..io.export_options import ExportOptions
-from ..io.pictures import SUFFIXES
+from ..io.reading.capture import Capture
+from ..io.reading.pictures import SUFFIXES
+from ..io.writing.export_options import ExportOptions
 from ..pipeline.api import as_capture, assess_capture
 from ..pipeline.assessing import Assessment
 from ..pipeline.saving import (

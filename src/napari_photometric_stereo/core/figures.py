@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .display import display_colours, white_level
 from .grid import directions_from_angles, unit
-from .pictures import display_colours, white_level
 from .surface.maps import SurfaceMaps
 
 HEIGHT_COLOURS = ((38, 48, 92), (44, 112, 138), (112, 172, 132), (222, 204, 132), (255, 250, 232))

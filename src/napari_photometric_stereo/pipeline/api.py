@@ -5,8 +5,8 @@ from typing import Any
 
 from ..core.progress import Progress, silent
 from ..core.report import Report
-from ..io.capture import Capture, open_capture
-from ..io.photos import ArrayPhotos
+from ..io.reading.capture import Capture, open_capture
+from ..io.reading.photos import ArrayPhotos
 from .assessing import Assessment, assess
 from .reconstruction import Reconstruction
 from .settings import Settings

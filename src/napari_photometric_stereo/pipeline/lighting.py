@@ -17,7 +17,7 @@ from ..core.lights.survey import Survey, scattered, survey_of
 from ..core.progress import Progress
 from ..core.surface.normals import require_spanning
 from ..core.verdict import Choice, Finding
-from ..io.light_files import MeasuredLights
+from ..io.reading.light_files import MeasuredLights
 from .settings import Settings
 
 _UNCHECKED = Finding(

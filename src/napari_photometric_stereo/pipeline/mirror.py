@@ -6,7 +6,7 @@ from ..core.errors import PhotometricStereoError
 from ..core.lights.sphere import Circle, sphere_lights
 from ..core.progress import Progress
 from ..core.tone import to_grey
-from ..io.light_files import MeasuredLights
+from ..io.reading.light_files import MeasuredLights
 from .workers import decoders, in_parallel
 from .working import WorkingCopy
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.progress import Progress, silent
 from ..core.report import Report
 from ..core.surface.maps import SurfaceMaps
-from ..io.export_options import DEFAULT_FACES, MeshFormat, NormalMap
+from ..io.writing.export_options import DEFAULT_FACES, MeshFormat, NormalMap
 from .assessing import Assessment
 from .saving import save_kept_photos, save_result
 

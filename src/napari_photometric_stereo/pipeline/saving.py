@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from ..core.display import display_colours, white_level
 from ..core.errors import PhotometricStereoError
 from ..core.grid import shrink
-from ..core.pictures import display_colours, white_level
 from ..core.progress import Progress, silent
 from ..core.surface.maps import SurfaceMaps
 from ..core.tone import to_linear
-from ..io.capture import Capture
-from ..io.export_options import DEFAULT_FACES, ExportOptions
-from ..io.kept_photos import require_empty, write_kept_photos
-from ..io.result_writing import write_result
-from ..io.results import LIGHTS, StoredResult, file_names, files_to_replace, result_folder
-from ..io.sources import describe_source, photo_files, require_apart
+from ..io.reading.capture import Capture
+from ..io.writing.export_options import DEFAULT_FACES, ExportOptions
+from ..io.writing.kept_photos import require_empty, write_kept_photos
+from ..io.writing.result_files import write_result
+from ..io.writing.results import LIGHTS, StoredResult, file_names, files_to_replace, result_folder
+from ..io.writing.sources import describe_source, photo_files, require_apart
 from .assessing import Assessment
 from .settings import Settings, is_word
 

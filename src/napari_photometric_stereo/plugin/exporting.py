@@ -6,7 +6,7 @@ from pathlib import Path
 from ..core.errors import PhotometricStereoError
 from ..core.progress import Progress
 from ..core.surface.maps import SurfaceMaps
-from ..io.export_options import ExportOptions
+from ..io.writing.export_options import ExportOptions
 from ..pipeline import saving
 from ..pipeline.assessing import Assessment
 from .session import Session

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ..core.errors import PhotometricStereoError
-from ..io.capture import Capture, open_capture
-from ..io.results import StoredResult, is_result, read_result
+from ..io.reading.capture import Capture, open_capture
+from ..io.writing.results import StoredResult, is_result, read_result
 from ..pipeline.saving import stored_settings
 from .session import Checked, Session, Solved
 

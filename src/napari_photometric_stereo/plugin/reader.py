@@ -5,7 +5,7 @@ from pathlib import Path
 
 import napari
 
-from ..io.capture import Capture
+from ..io.reading.capture import Capture
 from .layers.links import LayerData
 from .layers.photos import photos_plan
 from .layers.results import look_plans, map_plans

@@ -1,6 +1,6 @@
 """The sample contributions."""
 
-from ..io.samples import carving_sample, paper_sample
+from ..io.reading.samples import carving_sample, paper_sample
 from .layers.links import LayerData
 from .reader import read
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.report import Report
 from ..core.surface.maps import SurfaceMaps
 from ..core.surface.relief import with_pixel_size
-from ..io.capture import Capture
+from ..io.reading.capture import Capture
 from ..pipeline.assessing import Assessment
 from ..pipeline.settings import Settings
 from ..pipeline.working import WorkingCopy

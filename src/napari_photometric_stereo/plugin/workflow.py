@@ -10,7 +10,7 @@ from psygnal import Signal
 from ..core.errors import PhotometricStereoError
 from ..core.progress import Progress
 from ..core.surface.maps import SurfaceMaps
-from ..io.capture import Capture
+from ..io.reading.capture import Capture
 from ..pipeline.assessing import Assessment, assess
 from ..pipeline.solving import solve
 from ..pipeline.working import read_working_copy

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import PhotometricStereoError
-from ..io.meshes import write_mesh
+from ..io.writing.meshes import write_mesh
 from .runner import as_sentence
 
 

@@ -7,12 +7,12 @@ import dask
 import dask.array as da
 import numpy as np
 
+from ...core.display import display_colours, white_level
 from ...core.errors import PhotometricStereoError
-from ...core.pictures import display_colours, white_level
 from ...core.progress import Progress
-from ...core.tone import Tone, to_linear
-from ...io.capture import Capture
-from ...io.photos import ArrayPhotos, Photos
+from ...core.tone import to_linear
+from ...io.reading.capture import Capture
+from ...io.reading.photos import ArrayPhotos, Photos
 from ...pipeline.working import WorkingCopy
 from .links import LayerPlan
 
@@ -49,7 +49,7 @@ def capture_of_stack(layer: Any) -> Capture:
     given = layer.metadata.get("file_names")
     names = [str(name) for name in given] if isinstance(given, list | tuple) else []
     usable = len(names) == len(set(names)) == stack.shape[0]
-    return _in_memory(layer.name, ArrayPhotos(stack, names if usable else None))
+    return Capture.in_memory(layer.name, ArrayPhotos(stack, names if usable else None))
 
 
 def capture_of_pictures(layers: Sequence[Any]) -> Capture:
@@ -66,7 +66,9 @@ def capture_of_pictures(layers: Sequence[Any]) -> Capture:
                 f"{layer.name} differs in size or type from {pictures[0].name}. Deselect it."
             )
     names = [layer.name for layer in pictures]
-    return _in_memory("photos", ArrayPhotos([_full_size(layer) for layer in pictures], names))
+    return Capture.in_memory(
+        "photos", ArrayPhotos([_full_size(layer) for layer in pictures], names)
+    )
 
 
 def thumbnails(capture: Capture, working: WorkingCopy | None, progress: Progress) -> list:
@@ -88,11 +90,6 @@ def thumbnails(capture: Capture, working: WorkingCopy | None, progress: Progress
 
 def _full_size(layer: Any) -> Any:
     return layer.data[0] if layer.multiscale else layer.data
-
-
-def _in_memory(name: str, photos: Photos) -> Capture:
-    tone: Tone = "srgb" if photos.dtype == np.uint8 else "linear"
-    return Capture(name, photos, tone_hint=tone)
 
 
 def _lazy_stack(photos: Photos, step: int) -> da.Array:

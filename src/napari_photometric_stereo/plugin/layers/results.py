@@ -6,8 +6,8 @@ from uuid import uuid4
 import dask.array as da
 import numpy as np
 
+from ...core.display import display_colours, white_level
 from ...core.grid import directions_from_angles
-from ...core.pictures import display_colours, white_level
 from ...core.surface.maps import SurfaceMaps
 from ...core.surface.mesh import grid_mesh
 from ...core.surface.relief import rake

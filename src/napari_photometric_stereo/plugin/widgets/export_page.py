@@ -8,10 +8,10 @@ from magicgui.widgets import ComboBox, SpinBox
 from qtpy.QtWidgets import QFileDialog, QGridLayout, QLineEdit, QMessageBox
 
 from ...core.surface.maps import SurfaceMaps
-from ...io.export_options import DEFAULT_FACES, ExportOptions, MeshFormat
-from ...io.map_files import write_height, write_normal_map
-from ...io.meshes import write_surface
-from ...io.results import is_result
+from ...io.writing.export_options import DEFAULT_FACES, ExportOptions, MeshFormat
+from ...io.writing.map_files import write_height, write_normal_map
+from ...io.writing.meshes import write_surface
+from ...io.writing.results import is_result
 from .. import exporting
 from ..session import Session
 from ..workflow import Workflow

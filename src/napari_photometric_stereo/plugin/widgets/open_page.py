@@ -3,7 +3,7 @@
 from qtpy.QtWidgets import QFileDialog, QWidget
 from superqt import QCollapsible
 
-from ...io.samples import carving_sample
+from ...io.reading.samples import carving_sample
 from ..sources import Sources
 from ..workflow import CHECK, Workflow
 from . import actions

@@ -1,0 +1,1 @@
+"""Opening captures: photos, masks and light files, however they were saved."""
