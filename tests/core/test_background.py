@@ -15,6 +15,15 @@ def test_dark_paint_stays_and_background_and_dust_go():
     assert not mask[:18].any()
 
 
+def test_a_thin_part_stays_if_bright_and_goes_if_dim():
+    stack = np.zeros((6, 400, 400), np.float32)
+    stack[:, 100:300, 100:300] = 0.6
+    stack[:, 150:155, 300:390] = 0.5
+    stack[:, 250:255, 300:390] = 0.06
+    mask = lit_region(stack, "linear")
+    assert (mask[152, 380], mask[252, 380]) == (True, False)
+
+
 def test_a_crack_across_a_wall_is_no_background():
     stack = np.full((6, 300, 300), 0.5, np.float32)
     stack[:, 150:155] = 0

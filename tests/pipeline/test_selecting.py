@@ -34,6 +34,15 @@ def test_the_spoiled_photos_of_the_sample_are_named(carving):
     assert "subtracted as ambient" in report.frames[4].message
 
 
+def test_a_light_at_the_horizon_is_no_misfire(sound):
+    photos, lights = sound.photos.copy(), sound.directions.copy()
+    photos[3] *= 0.01
+    lights[3] = (1, 0, 0.01)
+    frame = ps.check(photos, lights=lights).frames[3]
+    assert (frame.kept, frame.faults) == (False, ())
+    assert "under 5°" in frame.message
+
+
 def test_the_user_overrules_auto(carving):
     report = ps.check(carving.photos, keep="frame 14", exclude="frame 0")
     assert (report.frames[14].kept, report.frames[14].faults) == (True, ("blurred",))

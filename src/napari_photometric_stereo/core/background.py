@@ -6,7 +6,7 @@ from scipy import ndimage
 from .grid import enlarge
 from .tone import Tone, to_linear
 
-_UNLIT = 0.05  # of the bright parts' level
+_UNLIT, _DIM = 0.05, 0.2  # of the bright parts' level
 _THINNEST = 0.02  # of the picture's size: a dark line thinner than this is a crack
 _SMALLEST = 0.01  # of the largest island: anything smaller is dust
 _MOST_PHOTOS = 24
@@ -21,10 +21,15 @@ def lit_region(stored: np.ndarray, tone: Tone) -> np.ndarray:
     usual = some[3 * len(some) // 4]
     # Smoothing must take away specks of noise, but not widen the object.
     brightness = to_linear(np.minimum(ndimage.uniform_filter(usual, 3), usual), tone)
-    lit = brightness > _UNLIT * np.percentile(brightness[::3, ::3], 99)
+    bright = np.percentile(brightness[::3, ::3], 99)
+    lit = brightness > _UNLIT * bright
     width = 2 * int(_THINNEST * max(lit.shape) / 2) + 1
     if not lit.any() or ndimage.maximum_filter(lit, width).all():
         return np.ones_like(lit)
+    # What is both thin and dim is a glint on the background, such as a table's edge.
+    broad = ndimage.maximum_filter(ndimage.minimum_filter(lit, width), 2 * width + 1)
+    if broad.any():
+        lit &= broad | (brightness > _DIM * bright)
     dark, _ = ndimage.label(~lit)
     at_edge = np.unique(np.r_[dark[0], dark[-1], dark[:, 0], dark[:, -1]])
     islands, _ = ndimage.label(lit | ~np.isin(dark, at_edge))

@@ -1,6 +1,7 @@
 """The method `auto`: drop the spoiled photos, repair those that only moved, and rank them all."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from .result import Judgement, Selection
 from .screening import FEWEST_PIXELS, FEWEST_TO_COMPARE, PhotoSet, Screening, screen
 
 _FEWEST_WITH_KNOWN_LIGHTS = 3
+_HORIZON = np.sin(np.radians(5))
+_AT_THE_HORIZON = "nearly black, because its light is under 5° above the surface"
 _TRUE_TO_THEIR_LIGHT = {"noisy", "blurred"}
 _NOT_DEFINITE = Fault(
     "inconsistent", "with it, no distant lights of equal power explain the set", 1.0
@@ -59,14 +62,18 @@ def select_automatically(
         for index in indices[list(removed or ())].tolist():
             faults[index], kept[index] = [*faults.get(index, []), _NOT_DEFINITE], False
 
-    judgements = tuple(
+    judgements = [
         _judgement(index, screening, faults.get(index, []), bool(kept[index]), photos.step)
         if usable[index]
         else Judgement(kept=False, score=0.0)
         for index in range(len(usable))
-    )
+    ]
+    if directions is not None:
+        for index in np.flatnonzero(usable & ~kept & (directions[:, 2] < _HORIZON)).tolist():
+            if faults[index][0].code in ("misfire", "inconsistent"):
+                judgements[index] = replace(judgements[index], faults=(), message=_AT_THE_HORIZON)
     order = sorted(np.flatnonzero(usable & ~kept).tolist(), key=lambda i: judgements[i].score)
-    return Selection(judgements, tuple(order), findings=tuple(findings))
+    return Selection(tuple(judgements), tuple(order), findings=tuple(findings))
 
 
 def _needed(
