@@ -108,6 +108,19 @@ def test_unequal_power_is_resolved_by_even_albedo(pebble):
     assert (result.report.verdict, choice(result.report, "depth scale")) == ("good", "even albedo")
 
 
+@pytest.mark.parametrize(
+    ("depth", "gloss", "verdict"), [(1, 0.5, "good"), (1, 0, "doubtful"), (0.45, 0.5, "doubtful")]
+)
+def test_a_round_shape_is_a_guess_unless_the_gloss_agrees(pebble, depth, gloss, verdict):
+    mottle = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(120, 120)), 2)
+    albedo, height = pebble.albedo * np.exp(2 * mottle), depth * pebble.height
+    scene = scenes.Scene(pebble.photos, AROUND, normals_from_height(height), height, albedo)
+    result = ps.reconstruct(shoot(scene, power=UNEQUAL, gloss=gloss))
+    assert choice(result.report, "depth scale") == "a round shape"
+    assert result.report.verdict == verdict
+    assert (error(result, scene) < 4) == (depth == 1)
+
+
 def test_one_elevation_is_reported_and_resolved(pebble):
     result = ps.reconstruct(shoot(pebble, RING))
     assert "one-elevation" in codes(result.report)

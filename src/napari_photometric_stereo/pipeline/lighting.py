@@ -159,7 +159,9 @@ def _model(illumination: Illumination, wanted: ModelSetting) -> Choice:
 
 def _depth(estimate: Estimate) -> Choice:
     resolution = estimate.resolution
-    if not resolution.depth_known:
+    if resolution.confirmed:
+        reason = "the gloss roughly agrees; a mirror sphere would measure it"
+    elif not resolution.depth_known:
         reason = "neither equal power, even albedo nor near lights fix it"
     else:
         reason = f"good to about {resolution.depth_error:.0%}"

@@ -13,6 +13,8 @@ from .model import Lights
 from .pooling import Cue, Pooled, Tested, pool
 from .survey import Field
 
+ROUND_SHAPE = "a round shape"
+
 _UNKNOWN_DEPTH = 0.2  # past this standard deviation of its logarithm, the depth scale is a guess
 _DEPTH = np.diag([-0.5, -0.5, 1]).ravel()  # how much a change of the map deepens the relief
 _RAKING = 0.28  # the sine of an elevation, or what it would dim a level surface to
@@ -35,6 +37,8 @@ class Resolution:
         Standard deviation of the depth scale's logarithm, from the tested cues alone.
     curl
         `Integrability.misfit`.
+    confirmed
+        Whether a guessed depth scale has passed an independent test.
     """
 
     lights: Lights
@@ -42,11 +46,12 @@ class Resolution:
     basis: tuple[str, ...]
     depth_error: float
     curl: float
+    confirmed: bool = False
 
     @property
     def depth_known(self) -> bool:
         """False if the depth scale is a guess."""
-        return self.depth_error <= _UNKNOWN_DEPTH
+        return self.confirmed or self.depth_error <= _UNKNOWN_DEPTH
 
 
 def upright(lights: Lights, field: Field) -> tuple[Lights, Field]:
@@ -81,7 +86,7 @@ def resolve(lights: Lights, field: Field, elevation: float | None = None) -> Res
     elif field.in_the_round and (error > _UNKNOWN_DEPTH or not exact):
         rounded = pool([*fixed, cues.roundness(scaled)], [], np.eye(3))
         if _prefer_round(vectors @ rounded.a.T, vectors @ best.a.T, error):
-            best, basis, error = rounded, ("a round shape",), np.inf
+            best, basis, error = rounded, (ROUND_SHAPE,), np.inf
     resolved = lights.with_vectors(vectors @ best.a.T)
     return Resolution(resolved, best.precision, basis, error, integrability.misfit)
 

@@ -8,8 +8,9 @@ from ..errors import TooFewPhotosError
 from ..grid import angles_from_directions
 from ..progress import Progress, silent
 from .adjustment import FITTED_PIXELS, Fit, adjust, first_guess
-from .ambiguity import Resolution, depth_error, level, resolve, upright
+from .ambiguity import ROUND_SHAPE, Resolution, depth_error, level, resolve, upright
 from .factorization import gram_matrix, require_rank_three
+from .gloss import gloss_confirms
 from .hayakawa import FEWEST_PHOTOS
 from .illumination import Illumination, ModelSetting, distant, explain_gain, needs_gain
 from .model import Lights
@@ -64,6 +65,8 @@ def estimate_lights(
     # Curl is measured best in the final axes.
     resolution = resolve(resolution.lights, survey.field(resolution.lights), elevation)
 
+    if resolution.basis == (ROUND_SHAPE,) and gloss_confirms(survey, resolution.lights):
+        resolution = replace(resolution, confirmed=True)
     own_elevation = None
     if elevation is not None and (own := resolve(*first)).depth_known:
         own_elevation = float(angles_from_directions(own.lights.directions)[1].mean())
@@ -96,8 +99,11 @@ def estimate_lights(
 
 def _with_near_evidence(resolution: Resolution, covariance: np.ndarray) -> Resolution:
     """Near lights fix the depth scale too, but by faint effects that gloss can imitate."""
-    tested = resolution.basis if resolution.depth_known else ()
+    tested = resolution.basis if resolution.depth_known and not resolution.confirmed else ()
     near = replace(
-        resolution, depth_error=3 * depth_error(covariance), basis=("near lights", *tested)
+        resolution,
+        depth_error=3 * depth_error(covariance),
+        basis=("near lights", *tested),
+        confirmed=False,
     )
     return near if near.depth_known and near.depth_error < resolution.depth_error else resolution
