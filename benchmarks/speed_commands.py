@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from functools import cache
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,18 +18,18 @@ _GOLDEN_ANGLE = 137.5
 
 
 def check(folder):
-    return _against_decoding(
-        f"`check` (`{folder.name}`)", folder, command_cost("check", folder), 1.5, 1
-    )
+    run = partial(command_cost, "check", folder)
+    return _against_decoding(f"`check` (`{folder.name}`)", folder, run, 1.5, 1)
 
 
 def reconstruct(folder):
-    return _against_decoding("`reconstruct`, files written", folder, _reconstruct(folder), 5, 2)
+    run = partial(_reconstruct, folder)
+    return _against_decoding("`reconstruct`, files written", folder, run, 5, 2)
 
 
 def whole_frame(folder):
-    cost = _reconstruct(folder, "--mask", "none")
-    return _against_decoding("The same with `--mask none`", folder, cost, 12, 2.5)
+    run = partial(_reconstruct, folder, "--mask", "none")
+    return _against_decoding("The same with `--mask none`", folder, run, 12, 2.5)
 
 
 def hundred_photos():
@@ -82,15 +82,16 @@ def _reconstruct(folder, *flags):
         return command_cost("reconstruct", folder, "-o", Path(scratch, "result"), *flags)
 
 
-def _against_decoding(work, folder, cost, most_times, most_memory):
-    (seconds, memory), decode = cost, _decode_seconds(folder)
+def _against_decoding(work, folder, run, most_times, most_memory):
+    """Turn about, so that both sides meet the same state of the machine."""
+    turns = [(_decode_seconds(folder), *run()) for _ in range(3)]
+    decode, seconds, memory = np.median(turns, axis=0)
     result = f"{seconds / decode:.2f} times; {memory:.2f} GiB"
     target = f"{most_times} times; {most_memory} GiB"
     met = seconds <= most_times * decode and memory <= most_memory
     return Row(work, seconds, "one Pillow decode", decode, result, target, met)
 
 
-@cache
 def _decode_seconds(folder):
     def decode():
         for path in folder.iterdir():
@@ -98,4 +99,4 @@ def _decode_seconds(folder):
                 with Image.open(path) as image:
                     np.asarray(image)
 
-    return timed(decode, 2)[0]
+    return timed(decode, 1)[0]

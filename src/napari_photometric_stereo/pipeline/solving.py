@@ -1,5 +1,7 @@
 """From a checked capture to its surface."""
 
+from functools import partial
+
 import numpy as np
 
 from ..core.errors import BreakdownError
@@ -7,14 +9,16 @@ from ..core.grid import coordinates
 from ..core.lights.model import Lights
 from ..core.progress import Progress, silent
 from ..core.surface.colour import colour_shares
-from ..core.surface.height import STAGE, poisson_height
+from ..core.surface.height import STAGE, bands, poisson_height
 from ..core.surface.maps import SurfaceMaps
 from ..core.surface.normals import split_albedo
 from ..core.surface.robust import fit_normals
 from ..core.surface.steps import bilateral_height
 from .assessing import Assessment
 from .tiles import Tile, visit_full_size_tiles, visit_working_tiles
-from .workers import watched
+from .workers import in_parallel, watched
+
+_PREPARING = "Preparing the maps"
 
 
 def solve(
@@ -26,12 +30,11 @@ def solve(
         raise BreakdownError(" ".join(reasons))
     working, lights = assessment.working, assessment.lights
     step = working.step if preview else 1
-
-    def prepare(_: Progress) -> tuple[np.ndarray, _TileSolver]:
-        mask = assessment.mask if preview else assessment.full_size_mask()
-        return mask, _TileSolver(assessment, lights, mask.shape)
-
-    mask, solver = watched(prepare, "Preparing the maps", progress)
+    mask = assessment.mask
+    if not preview:
+        mask = watched(lambda _: assessment.full_size_mask(), _PREPARING, progress)
+    solver = _TileSolver(assessment, lights, mask.shape)
+    in_parallel(solver.clear, list(bands(mask.shape, 2**21)), partial(progress, _PREPARING))
     if preview or (working.step == 1 and working.tints is None):
         visit_working_tiles(assessment, solver.solve, progress)
     else:
@@ -62,9 +65,13 @@ class _TileSolver:
         )
         self.x, self.y = (axis.astype(np.float32) for axis in coordinates(shape))
         self.normals = np.zeros((*shape, 3), np.float32)
-        self.normals[..., 2] = 1
         self.albedo = np.zeros(shape + working.capture.photos.shape[2:], np.float32)
-        self.fit = np.full(shape, np.nan, np.float32)
+        self.fit = np.empty(shape, np.float32)
+
+    def clear(self, rows: slice) -> None:
+        """Write what stands off the mask. Touching so much fresh memory is worth all the cores."""
+        self.normals[rows, :, 2] = 1
+        self.fit[rows] = np.nan
 
     def solve(self, tile: Tile) -> None:
         x, y = self.x[tile.cols], self.y[tile.rows]

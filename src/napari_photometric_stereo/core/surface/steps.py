@@ -16,7 +16,7 @@ from ..progress import Progress, silent
 from .bilateral import Pixels
 from .height import STAGE, Steps, bands, bounding_box, poisson_height, slopes
 
-_MOST_CELLS = 60_000
+_MOST_UNREDUCED, _MOST_CELLS = 60_000, 30_000  # fewer cells do, as their steps are refitted
 _LEAST_STEP = 1.0  # in cells
 _STRIP_PIXELS = 400_000, 1_200_000  # limits on a budget of a sixteenth of the mask
 _MISFIT_LEFT = 0.75  # real steps leave 0.05 to 0.6 of it; tears from wrong lights, over 0.85
@@ -54,7 +54,7 @@ def bilateral_height(
         return poisson_height(normals, mask)
     box = bounding_box(mask)
     area = np.count_nonzero(mask)
-    cell = int(np.ceil(np.sqrt(area / _MOST_CELLS)))
+    cell = 1 if area <= _MOST_UNREDUCED else int(np.ceil(np.sqrt(area / _MOST_CELLS)))
     search = _search(normals[box], mask[box], cell, lambda done: progress(STAGE, 0.3 * done))
     slips = search.slips * (search.convincing or not only_if_convincing)
     slips, strip = _largest(slips, int(np.clip(area / 16, *_STRIP_PIXELS) / cell**2))
