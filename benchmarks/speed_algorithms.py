@@ -59,8 +59,9 @@ def robust_normals(folder):
 
 def _whole_algorithm(number, literal_form, target):
     values = _paper_sized_photos()
-    seconds, removal = timed(lambda: remove_unideal(gram_matrix(values), f"alg{number}"))
-    slow, expected = timed(lambda: literal_form(values.T), 1)
+    # A run takes only milliseconds, so it needs more repeats to escape noise.
+    seconds, removal = timed(lambda: remove_unideal(gram_matrix(values), f"alg{number}"), 20)
+    slow, expected = timed(lambda: literal_form(values.T), 2)
     assert list(removal.order) == expected, "the two forms remove different photos"
     work = f"Algorithm {number}, {PAPER_PIXELS:,} x {PAPER_PHOTOS}, {len(removal.steps)} steps"
     return _faster(work, seconds, slow, target)
