@@ -14,6 +14,7 @@ import tifffile
 import napari_photometric_stereo as ps
 from napari_photometric_stereo.core.errors import Cancelled
 from napari_photometric_stereo.core.selection.published import Indicators
+from napari_photometric_stereo.io.writing.export_options import ExportOptions
 from napari_photometric_stereo.io.writing.results import is_result, read_result
 from napari_photometric_stereo.pipeline.saving import save_result, stored_settings
 
@@ -94,7 +95,9 @@ def test_named_files_are_found_from_any_folder_or_stood_in_for(hill, photos, mon
 
 def test_numbers_that_json_lacks_become_null(result, tmp_path):
     report = replace(result.report, indicators=Indicators(np.nan, np.inf, np.float32(0.5)))
-    save_result(tmp_path / "out", replace(result._assessment, report=report), result._maps)
+    save_result(
+        tmp_path / "out", replace(result._assessment, report=report), result._maps, ExportOptions()
+    )
     content = json.loads((tmp_path / "out/report.json").read_text(), parse_constant=pytest.fail)
     assert content["indicators"] == {"lambda3": None, "eta": None, "sigma_ratio": 0.5}
     assert np.isnan(read_result(tmp_path / "out").report.indicators.lambda3)

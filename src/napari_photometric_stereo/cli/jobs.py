@@ -54,7 +54,7 @@ def reconstruct(
     terminal.print_report(assessment.report)
     with terminal.progress_bars() as progress:
         maps = solve(assessment, progress)
-        save_result(out, assessment, maps, overwrite=overwrite, progress=progress, **vars(options))
+        save_result(out, assessment, maps, options, overwrite=overwrite, progress=progress)
     terminal.print_note(f"Wrote {out}. Open {out / 'report.html'} in a browser.")
     _save_kept(assessment, kept_folder)
     if assessment.report.verdict == "unusable":

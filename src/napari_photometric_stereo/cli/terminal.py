@@ -12,7 +12,13 @@ import typer
 
 from ..core.progress import Progress, silent
 from ..core.report import Report
-from ..core.wording import describe_finding, describe_frame, describe_selection, printable
+from ..core.wording import (
+    describe_choice,
+    describe_finding,
+    describe_frame,
+    describe_selection,
+    printable,
+)
 
 _COLOURS = {"good": "green", "doubtful": "yellow", "unusable": "red"}
 _WIDEST = 100
@@ -29,7 +35,7 @@ def print_report(report: Report) -> None:
     """The verdict, the findings, each faulty photo, and what was decided."""
     verdict = _styled(report.verdict, _COLOURS[report.verdict], sys.stdout.isatty())
     print(f"{printable(report.name)}: {verdict}. {describe_selection(report)}")
-    choices = [f"{c.topic.capitalize()}: {c.value} ({c.reason})" for c in report.choices]
+    choices = [describe_choice(choice) for choice in report.choices]
     if not any(choice.topic == "lights" for choice in report.choices):
         choices.append("Lights: none could be found")
     sections = {

@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from .grid import enlarge
 from .tone import Tone, to_linear
+from .windows import bounding_box
 
 _UNLIT, _DIM = 0.05, 0.2  # of the bright parts' level
 _THINNEST = 0.02  # of the picture's size: a dark line thinner than this is a crack
@@ -42,8 +43,7 @@ def enlarge_mask(mask: np.ndarray, step: int, shape: tuple[int, ...]) -> np.ndar
     large = enlarge(mask, step, shape)
     if step == 1 or mask.all():
         return large
-    inside = ndimage.find_objects(mask.view(np.uint8))[0]
-    box = tuple(slice(max(part.start - 1, 0) * step, (part.stop + 1) * step) for part in inside)
+    box = tuple(slice(step * part.start, step * part.stop) for part in bounding_box(mask, margin=1))
     share = ndimage.uniform_filter(large[box] * np.uint8(255), step + 1)
     large[box] = share > 127
     return large

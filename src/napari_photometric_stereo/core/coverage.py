@@ -1,11 +1,21 @@
-"""The sides from which no light came."""
+"""The sides of the picture, and those from which no light came."""
 
 import numpy as np
 
 from .grid import angles_from_directions
 
+_SIDES = "right", "upper right", "top", "upper left", "left", "lower left", "bottom", "lower right"
 _WIDEST_STEP = 65.0  # degrees: six evenly spread lights leave no gap
 _HIGHEST = 80.0  # degrees: a light above this comes from no side
+
+
+def side_at(azimuth: float) -> str:
+    """The side that lies so many degrees counter-clockwise from the right.
+
+    >>> side_at(100), side_at(-40)
+    ('top', 'lower right')
+    """
+    return _SIDES[round(azimuth / 45) % 8]
 
 
 def azimuth_gaps(directions: np.ndarray) -> list[tuple[float, float]]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .tone import to_srgb
+from .windows import runs
 
 _SRGB = np.rint(255 * to_srgb(np.linspace(0, 1, 4096))).astype(np.uint8)
 _SAMPLED = 300_000
@@ -26,8 +27,7 @@ def display_colours(linear: np.ndarray, white: float) -> np.ndarray:
     colours = np.empty(linear.shape, np.uint8)
     scale = np.float32((len(_SRGB) - 1) / white)
     rows = max(1, _BAND * len(linear) // max(linear.size, 1))
-    for top in range(0, len(linear), rows):
-        band = slice(top, top + rows)
+    for band in runs(len(linear), rows):
         level = np.fmin(np.fmax(linear[band] * scale + np.float32(0.5), 0), len(_SRGB) - 1)
         colours[band] = _SRGB[level.astype(np.intp)]
     return colours

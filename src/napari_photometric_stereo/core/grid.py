@@ -43,6 +43,11 @@ def angles_from_directions(directions: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return np.degrees(np.arctan2(y, x)) % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 
+def mean_elevation(directions: np.ndarray) -> float:
+    """In degrees above the xy plane."""
+    return float(angles_from_directions(directions)[1].mean())
+
+
 def normals_from_height(height: np.ndarray) -> np.ndarray:
     """Unit normals of a height map that is given in pixels."""
     down, right = np.gradient(height)

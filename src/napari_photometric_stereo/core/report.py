@@ -1,6 +1,7 @@
 """The outcome of a check, as plain data."""
 
 import math
+import os
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, get_args
 
@@ -75,7 +76,7 @@ class Report:
 
     def to_dict(self) -> dict[str, Any]:
         """What `photostereo check --json` prints: JSON types only, and None for NaN."""
-        return _plain({"format": FORMAT, **asdict(self)})
+        return as_json_values({"format": FORMAT, **asdict(self)})
 
 
 def report_from_dict(content: dict[str, Any]) -> Report:
@@ -109,11 +110,14 @@ def _number(value: float | None) -> float:
     return math.nan if value is None else value
 
 
-def _plain(value: Any) -> Any:
+def as_json_values(value: Any) -> Any:
+    """The same in JSON's types: lists for arrays and tuples, text for paths, None for NaN."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items()}
+        return {name: as_json_values(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [as_json_values(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -3,7 +3,7 @@
 import re
 
 from .report import FrameReport, Report
-from .verdict import Finding
+from .verdict import Choice, Finding
 
 # Control codes, undecodable bytes, line separators and the marks that reverse text.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -36,3 +36,8 @@ def describe_frame(frame: FrameReport) -> str:
     """A photo's sentence, followed by its fault codes."""
     codes = ", ".join(frame.faults)
     return f"{frame.message} [{codes}]" if frame.message and codes else frame.message or codes
+
+
+def describe_choice(choice: Choice) -> str:
+    """What was decided, with the reason in brackets."""
+    return f"{choice.topic.capitalize()}: {choice.value} ({choice.reason})"

@@ -20,7 +20,7 @@ from .developing import Development, develop, realigned
 from .lighting import find_lights
 from .mirror import read_sphere
 from .selecting import select_photos
-from .settings import Settings, frame_indices, is_word
+from .settings import PUBLISHED_ESTIMATORS, Settings, frame_indices, is_word
 from .toning import choose_tone
 from .working import WorkingCopy
 
@@ -54,7 +54,7 @@ class Assessment:
     @property
     def robust(self) -> bool:
         """False where the paper's method was asked for, which solves by plain least squares."""
-        return self.settings.estimator not in ("hayakawa", "gauss-newton")
+        return self.settings.estimator not in PUBLISHED_ESTIMATORS
 
     def full_size_mask(self) -> np.ndarray:
         """The surface, at the photos' size."""

@@ -7,9 +7,8 @@ import numpy as np
 from ..core.selection.result import Selection
 from ..core.shifting import came_from_outside, moved_back
 from ..core.tone import Tone, to_linear
+from ..core.windows import runs
 from .working import WorkingCopy
-
-_CACHED_SAMPLES = 2**16
 
 
 @dataclass(frozen=True)
@@ -33,8 +32,7 @@ def develop_values(
         return values
     linear = np.empty(values.shape, np.float32)
     source, target = values.reshape(-1), linear.reshape(-1)
-    for start in range(0, len(source), _CACHED_SAMPLES):
-        part = slice(start, start + _CACHED_SAMPLES)
+    for part in runs(len(source)):
         target[part] = to_linear(source[part], development.tone)
     if exposures is not None:
         linear /= exposures.astype(np.float32).reshape(-1, *[1] * (values.ndim - 1))

@@ -18,7 +18,7 @@ from ..core.progress import Progress
 from ..core.surface.normals import require_spanning
 from ..core.verdict import Choice, Finding
 from ..io.reading.light_files import MeasuredLights
-from .settings import Settings
+from .settings import PUBLISHED_ESTIMATORS, Settings
 
 _UNCHECKED = Finding(
     "lights-unchecked",
@@ -53,7 +53,7 @@ def find_lights(
     """Lights for the photos of the `linear` working stack that are `kept`."""
     progress("Finding the lights", 0)
     try:
-        if settings.estimator in ("hayakawa", "gauss-newton"):
+        if settings.estimator in PUBLISHED_ESTIMATORS:
             lighting = _published(linear, mask, kept, measured, settings.estimator, settings.orient)
         else:
             survey = survey_of(linear, clipped, mask).take(kept)

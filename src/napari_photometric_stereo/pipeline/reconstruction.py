@@ -7,7 +7,7 @@ import numpy as np
 from ..core.progress import Progress, silent
 from ..core.report import Report
 from ..core.surface.maps import SurfaceMaps
-from ..io.writing.export_options import DEFAULT_FACES, MeshFormat, NormalMap
+from ..io.writing.export_options import DEFAULT_FACES, ExportOptions, MeshFormat, NormalMap
 from .assessing import Assessment
 from .saving import save_kept_photos, save_result
 
@@ -77,10 +77,8 @@ class Reconstruction:
             folder,
             self._assessment,
             self._maps,
+            ExportOptions(mesh_format, faces, normal_map),
             overwrite=overwrite,
-            mesh_format=mesh_format,
-            faces=faces,
-            normal_map=normal_map,
             progress=progress or silent,
         )
 

@@ -14,7 +14,7 @@ from ..core.progress import Progress, silent
 from ..core.surface.maps import SurfaceMaps
 from ..core.tone import to_linear
 from ..io.reading.capture import Capture
-from ..io.writing.export_options import DEFAULT_FACES, ExportOptions
+from ..io.writing.export_options import ExportOptions
 from ..io.writing.kept_photos import require_empty, write_kept_photos
 from ..io.writing.result_files import write_result
 from ..io.writing.results import LIGHTS, StoredResult, file_names, files_to_replace, result_folder
@@ -31,16 +31,13 @@ def save_result(
     folder: str | os.PathLike[str],
     assessment: Assessment,
     maps: SurfaceMaps,
+    options: ExportOptions,
     *,
     overwrite: bool = False,
-    mesh_format: str = "ply",
-    faces: int = DEFAULT_FACES,
-    normal_map: str = "opengl",
     progress: Progress = silent,
 ) -> None:
     """Write maps, mesh, lights and reports: all of them or, on any failure, none."""
     folder, working = Path(folder).expanduser(), assessment.working
-    options = ExportOptions(mesh_format, faces, normal_map)
     require_apart(folder, working.capture)
     write_result(
         folder,

@@ -12,7 +12,7 @@ from ..core.selection.published import PublishedMethod, Step, remove_unideal
 from ..core.selection.result import Judgement, Selection
 from ..core.selection.screening import PhotoSet
 from ..core.verdict import Finding
-from .settings import Settings, frame_indices
+from .settings import PUBLISHED_ESTIMATORS, Settings, frame_indices
 from .working import WorkingCopy
 
 _PATCHES = 3
@@ -50,7 +50,7 @@ def select_photos(
             names,
             np.isin(np.arange(len(names)), candidates),
             directions=None if working.measured is None else working.measured.directions,
-            needs_definite_g=settings.estimator in ("hayakawa", "gauss-newton"),
+            needs_definite_g=settings.estimator in PUBLISHED_ESTIMATORS,
             progress=progress,
         )
     else:

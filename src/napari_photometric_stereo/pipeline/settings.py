@@ -3,17 +3,20 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal, get_args
+from typing import Any, Final, Literal, get_args
 
 import numpy as np
 
 from ..core.errors import PhotometricStereoError
+from ..core.report import as_json_values
 
 Method = Literal["auto", "alg1", "alg1-fast", "alg2", "alg2-fast", "none"]
 Estimator = Literal["auto", "hayakawa", "gauss-newton", "distant", "near", "uneven"]
 Orient = Literal["auto", "shooting-order"]
 ToneSetting = Literal["auto", "linear", "srgb"]
 Integrator = Literal["auto", "poisson", "bilateral"]
+
+PUBLISHED_ESTIMATORS: Final = ("hayakawa", "gauss-newton")
 
 OPTIONS: dict[str, tuple[str, ...]] = {
     "method": get_args(Method),
@@ -108,7 +111,7 @@ class Settings:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         if isinstance(self.mask, np.ndarray):
             values["mask"] = "drawn"
-        return {name: _plain(value) for name, value in values.items()}
+        return as_json_values(values)
 
 
 def is_word(setting: object, word: str) -> bool:
@@ -124,11 +127,3 @@ def frame_indices(wanted: Sequence[str], names: tuple[str, ...]) -> set[int]:
                 f"No photo is called {name}. Use the whole file name, such as {names[0]}."
             )
     return {names.index(name) for name in wanted}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value

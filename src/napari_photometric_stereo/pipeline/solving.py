@@ -9,11 +9,12 @@ from ..core.grid import coordinates
 from ..core.lights.model import Lights
 from ..core.progress import Progress, silent
 from ..core.surface.colour import colour_shares
-from ..core.surface.height import STAGE, bands, poisson_height
+from ..core.surface.height import STAGE, poisson_height
 from ..core.surface.maps import SurfaceMaps
 from ..core.surface.normals import split_albedo
 from ..core.surface.robust import fit_normals
 from ..core.surface.steps import bilateral_height
+from ..core.windows import bands
 from .assessing import Assessment
 from .tiles import Tile, visit_full_size_tiles, visit_working_tiles
 from .workers import in_parallel, watched

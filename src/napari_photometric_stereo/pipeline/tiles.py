@@ -10,6 +10,7 @@ import numpy as np
 from ..core.progress import Progress
 from ..core.shifting import came_from_outside, moved_back
 from ..core.tone import Tone
+from ..core.windows import runs
 from .assessing import Assessment
 from .developing import develop_values
 from .spill import Spill
@@ -188,8 +189,7 @@ class _FullSizeReader:
 def _bands(mask: np.ndarray, photos: int) -> list[_Band]:
     height = max(min(_BAND_SAMPLES // photos, _BAND_PIXELS) // mask.shape[1], 1)
     bands, before = [], 0
-    for top in range(0, len(mask), height):
-        rows = slice(top, min(top + height, len(mask)))
+    for rows in runs(len(mask), height):
         if count := int(np.count_nonzero(mask[rows])):
             used = np.flatnonzero(mask[rows].any(0)).tolist()
             bands.append(_Band(rows, slice(used[0], used[-1] + 1), before, count))
@@ -208,8 +208,7 @@ def _parts(bands: list[_Band], most_pixels: int) -> list[list[_Band]]:
 
 def tile_slices(pixels: int, photos: int) -> Iterator[slice]:
     """Runs of pixels that are quickest to solve at once."""
-    size = max(_TILE_SAMPLES // photos, 1)
-    return (slice(start, start + size) for start in range(0, pixels, size))
+    return runs(pixels, max(_TILE_SAMPLES // photos, 1))
 
 
 def _pick(stack: np.ndarray, frames: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -12,8 +12,9 @@ from ..core.grid import shrink
 from ..core.patches import PATCH_SIZE, Patches, textured_corners
 from ..core.progress import Progress, silent
 from ..core.tone import to_grey
-from ..io.reading.capture import Capture, read_mask
+from ..io.reading.capture import Capture
 from ..io.reading.light_files import MeasuredLights, read_lights
+from ..io.reading.masks import read_mask
 from ..io.reading.photos import Photos
 from .settings import Settings, is_word
 from .workers import decoders, in_parallel, watched

@@ -35,7 +35,7 @@ def save_result(flow: Workflow, folder: Path, options: ExportOptions, *, overwri
     def save(assessment: Assessment) -> None:
         def write(maps: SurfaceMaps, progress: Progress) -> None:
             saving.save_result(
-                folder, assessment, maps, overwrite=overwrite, progress=progress, **vars(options)
+                folder, assessment, maps, options, overwrite=overwrite, progress=progress
             )
 
         # A reopened surface must not be saved under a new report that says something else.

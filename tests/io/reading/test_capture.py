@@ -9,8 +9,9 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from napari_photometric_stereo import PhotometricStereoError
-from napari_photometric_stereo.io.reading.capture import open_capture, read_mask
+from napari_photometric_stereo.io.reading.capture import open_capture
 from napari_photometric_stereo.io.reading.light_files import read_lights
+from napari_photometric_stereo.io.reading.masks import read_mask
 
 PHOTOS = ("1.jpg", "2.jpg", "3.jpg", "10.jpg")
 LP = "".join(f"{name} 0 0 1\n" for name in PHOTOS)

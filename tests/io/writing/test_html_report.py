@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from napari_photometric_stereo.core.verdict import Choice, Finding
+from napari_photometric_stereo.io.writing.export_options import ExportOptions
 from napari_photometric_stereo.pipeline.api import as_capture, assess_capture
 from napari_photometric_stereo.pipeline.saving import save_result
 from napari_photometric_stereo.pipeline.settings import Settings
@@ -41,7 +42,12 @@ def solved(hill):
 
 def page_of(folder, solved, **changes):
     assessment, maps = solved
-    save_result(folder, replace(assessment, report=replace(assessment.report, **changes)), maps)
+    save_result(
+        folder,
+        replace(assessment, report=replace(assessment.report, **changes)),
+        maps,
+        ExportOptions(),
+    )
     return Page(folder / "report.html")
 
 

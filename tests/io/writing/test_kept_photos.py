@@ -7,8 +7,9 @@ from PIL import Image
 
 import napari_photometric_stereo as ps
 from napari_photometric_stereo.core.progress import silent
-from napari_photometric_stereo.io.reading.capture import open_capture, read_mask
+from napari_photometric_stereo.io.reading.capture import open_capture
 from napari_photometric_stereo.io.reading.light_files import read_lights
+from napari_photometric_stereo.io.reading.masks import read_mask
 from napari_photometric_stereo.pipeline.api import as_capture, assess_capture
 from napari_photometric_stereo.pipeline.saving import save_kept_photos
 from napari_photometric_stereo.pipeline.settings import Settings

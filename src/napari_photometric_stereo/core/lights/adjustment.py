@@ -10,6 +10,7 @@ import numpy as np
 
 from ..progress import Progress, silent
 from ..surface.robust import solve_symmetric
+from .factorization import tentative_lights
 from .model import Lights, beam_terms
 from .survey import Pixels
 
@@ -63,7 +64,7 @@ def first_guess(pixels: Pixels, *, beam: bool) -> Lights:
         coefficients -= coefficients.mean(0)
         values = values / np.exp(coefficients @ terms)
     values = np.minimum(values, 3 * level).astype(float)
-    vectors = np.linalg.eigh(values @ values.T)[1][:, :-4:-1] * np.sqrt(len(values))
+    vectors = tentative_lights(values @ values.T) * np.sqrt(len(values))
     return replace(Lights.distant(vectors), beam=coefficients)
 
 

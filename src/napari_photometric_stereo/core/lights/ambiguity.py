@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..grid import angles_from_directions, unit
+from ..grid import mean_elevation, unit
 from . import cues
 from .cues import Integrability
 from .hayakawa import FEWEST_PHOTOS
@@ -69,7 +69,7 @@ def resolve(lights: Lights, field: Field, elevation: float | None = None) -> Res
     vectors, scaled = lights.vectors, field.scaled[field.mask]
     integrability, facing = Integrability.of(field), cues.facing_camera(scaled, _ROUGHLY_SQUARE)
     height = (45.0, 30.0) if elevation is None else (elevation, 0.1)
-    fixed = [integrability.cue(), facing, cues.mean_elevation(vectors, *height)]
+    fixed = [integrability.cue(), facing, cues.at_elevation(vectors, *height)]
 
     held, start = _cues_that_hold(fixed, field, vectors)
     tested = list(held.values())
@@ -107,9 +107,9 @@ def least_power_spread(vectors: np.ndarray, scaled: np.ndarray) -> float:
     a = _facing_map(vectors, scaled)
     vectors, scaled = vectors @ a.T, scaled @ np.linalg.inv(a)
     facing, power = cues.facing_camera(scaled, _ROUGHLY_SQUARE), cues.equal_power(vectors)
-    a = pool([facing, cues.mean_elevation(vectors, 45, 30)], [power], np.eye(3)).a
-    if angles_from_directions(vectors @ a.T)[1].mean() < _GRAZING:
-        a = pool([facing, cues.mean_elevation(vectors, _GRAZING, 0.5)], [power], np.eye(3)).a
+    a = pool([facing, cues.at_elevation(vectors, 45, 30)], [power], np.eye(3)).a
+    if mean_elevation(vectors @ a.T) < _GRAZING:
+        a = pool([facing, cues.at_elevation(vectors, _GRAZING, 0.5)], [power], np.eye(3)).a
     return power.misfit(a)
 
 
@@ -137,7 +137,7 @@ def _cues_that_hold(
 
 def _prefer_round(rounded: np.ndarray, other: np.ndarray, error: float) -> bool:
     """Whether a round shape is the better guess, given the light vectors under it and without."""
-    round_rise, other_rise = (angles_from_directions(v)[1].mean() for v in (rounded, other))
+    round_rise, other_rise = mean_elevation(rounded), mean_elevation(other)
     if error > _UNKNOWN_DEPTH:
         # A flat object, blown up into a ball, would have all its lights at the camera.
         return round_rise < _CLUSTERED

@@ -135,7 +135,7 @@ def roundness(scaled: np.ndarray) -> Cue:
     return cue
 
 
-def mean_elevation(vectors: np.ndarray, degrees: float, give_or_take: float) -> Cue:
+def at_elevation(vectors: np.ndarray, degrees: float, give_or_take: float) -> Cue:
     """The lights stand this high above the surface."""
 
     def cue(a: np.ndarray) -> np.ndarray:

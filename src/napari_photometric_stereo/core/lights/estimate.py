@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import TooFewPhotosError
-from ..grid import angles_from_directions
+from ..grid import mean_elevation
 from ..progress import Progress, silent
 from .adjustment import FITTED_PIXELS, Fit, adjust, first_guess
 from .ambiguity import ROUND_SHAPE, Resolution, depth_error, level, resolve, upright
@@ -69,7 +69,7 @@ def estimate_lights(
         resolution = replace(resolution, confirmed=True)
     own_elevation = None
     if elevation is not None and (own := resolve(*first)).depth_known:
-        own_elevation = float(angles_from_directions(own.lights.directions)[1].mean())
+        own_elevation = mean_elevation(own.lights.directions)
 
     def refit(start: Lights) -> Fit:
         """Near lights need the surface's height, which needs the lights: go round twice."""

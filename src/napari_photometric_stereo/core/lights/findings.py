@@ -4,16 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..coverage import azimuth_gaps
-from ..grid import angles_from_directions
+from ..coverage import azimuth_gaps, side_at
+from ..grid import angles_from_directions, mean_elevation
 from ..verdict import Finding, Verdict
 from .estimate import Estimate
 from .illumination import Illumination
 from .measured import FEWEST_TO_TEST, Completion
 from .model import Lights
 from .survey import Field
-
-_SIDES = "right", "upper right", "top", "upper left", "left", "lower left", "bottom", "lower right"
 
 _DOUBTFUL_CURL, _NO_SURFACE = 0.2, 0.3  # a quarter or so is where estimates begin to fail
 _POOR_FIT = 0.3  # of a pixel's brightness
@@ -156,7 +154,7 @@ def _depth(estimate: Estimate) -> Iterator[Finding]:
             f"All lights are at one height. That does not show how deep the relief is{source}. "
             "Add two photos lit from higher up or lower down, or give the lights' elevation.",
         )
-    given = angles_from_directions(estimate.lights.directions)[1].mean()
+    given = mean_elevation(estimate.lights.directions)
     if estimate.own_elevation is not None and abs(estimate.own_elevation - given) > _DISAGREES:
         yield Finding(
             "elevation-mismatch",
@@ -193,7 +191,7 @@ def _elevation_spread(lights: Lights) -> float:
 def _coverage(lights: Lights) -> Iterator[Finding]:
     start, gap = max(azimuth_gaps(lights.directions), key=lambda gap: gap[1], default=(0, 0))
     if gap > _WIDE_GAP:
-        side = _SIDES[round((start + gap / 2) / 45) % 8]
+        side = side_at(start + gap / 2)
         yield Finding(
             "light-gap",
             f"No light came from the {side}: there is a gap of {gap:.0f} degrees. Add two "

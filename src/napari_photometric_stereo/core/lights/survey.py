@@ -9,6 +9,7 @@ from ..errors import PhotometricStereoError
 from ..grid import INSIDE_OUT, shrink, unit
 from ..surface.height import poisson_height
 from ..surface.robust import fit_normals
+from ..windows import bounding_box, runs
 from .model import Lights, Relief
 
 _GRID_PIXELS = 60_000
@@ -124,10 +125,9 @@ class Survey:
     def field(self, lights: Lights) -> Field:
         """Solve every pixel."""
         p, size = self.pixels, max(_TILE_SAMPLES // len(lights.power), 256)
-        tiles = (slice(start, start + size) for start in range(0, len(p.x), size))
         fits = [
             fit_normals(p.values[:, t], lights, p.x[t], p.y[t], clipped=p.clipped[:, t])
-            for t in tiles
+            for t in runs(len(p.x), size)
         ]
         scaled, misfit = np.zeros((*self.mask.shape, 3), np.float32), np.zeros(self.mask.shape)
         scaled[self.mask] = np.concatenate([fit.scaled for fit in fits])
@@ -154,11 +154,7 @@ def survey_of(stack: np.ndarray, clipped: np.ndarray, mask: np.ndarray) -> Surve
             "stack's axes are frames, rows and columns."
         )
     step = min(int(np.ceil(np.sqrt(mask.sum() / _GRID_PIXELS))), min(mask.shape) // _SMALLEST)
-    margin = 3 * step  # so that the outline lies inside the crop
-    rows, cols = (
-        slice(max(inside[0] - margin, 0), inside[-1] + 1 + margin)
-        for inside in (np.flatnonzero(mask.any(1)), np.flatnonzero(mask.any(0)))
-    )
+    rows, cols = bounding_box(mask, margin=3 * step)  # so that the outline lies inside the crop
     share = shrink(mask[rows, cols], step)
     small = share >= 0.99 * share.max()
     values = np.array([shrink(photo[rows, cols], step)[small] for photo in stack])

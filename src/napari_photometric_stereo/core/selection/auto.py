@@ -8,6 +8,7 @@ import numpy as np
 from ..lights.factorization import gram_matrix
 from ..lights.hayakawa import FEWEST_PHOTOS
 from ..progress import Progress, silent
+from ..surface import normals
 from ..verdict import Finding
 from .determinacy import determinacy, removal_for_definite_g
 from .faults import Fault, movement
@@ -15,7 +16,6 @@ from .light_entries import misfit_entries
 from .result import Judgement, Selection
 from .screening import FEWEST_PIXELS, FEWEST_TO_COMPARE, PhotoSet, Screening, screen
 
-_FEWEST_WITH_KNOWN_LIGHTS = 3
 _HORIZON = np.sin(np.radians(5))
 _AT_THE_HORIZON = "nearly black, because its light is under 5° above the surface"
 _TRUE_TO_THEIR_LIGHT = {"noisy", "blurred"}
@@ -88,7 +88,7 @@ def _needed(
         return faults[index][0].code not in _TRUE_TO_THEIR_LIGHT, _severity(faults[index])
 
     spoiled = sorted(faults, key=harm)
-    fewest = FEWEST_PHOTOS if directions is None else _FEWEST_WITH_KNOWN_LIGHTS
+    fewest = FEWEST_PHOTOS if directions is None else normals.FEWEST_PHOTOS
     needed = spoiled[: max(fewest - int(sound.sum()), 0)]
     kept = sound | np.isin(np.arange(len(sound)), needed)
     if not spoiled or determinacy(likeness, kept, directions) >= 1:

@@ -41,11 +41,14 @@ def removal_for_definite_g(gram: np.ndarray, progress: Progress = silent) -> tup
     count = len(gram)
     z = tentative_lights(gram)
 
+    def without(removed: tuple[int, ...]) -> float:
+        rest = np.delete(np.arange(count), removed)
+        return smallest_eigenvalue(tentative_lights(gram[np.ix_(rest, rest)]))
+
     def score(removed: tuple[int, ...]) -> float:
         if count > 40:  # a few photos no longer move the factorization much
             return smallest_eigenvalue(np.delete(z, removed, axis=0))
-        rest = np.delete(np.arange(count), removed)
-        return smallest_eigenvalue(tentative_lights(gram[np.ix_(rest, rest)]))
+        return without(removed)
 
     if smallest_eigenvalue(z) > 0:
         return ()
@@ -57,7 +60,6 @@ def removal_for_definite_g(gram: np.ndarray, progress: Progress = silent) -> tup
             best = max(combinations(range(count), size), key=score)
         else:
             best = max(((*best, index) for index in range(count) if index not in best), key=score)
-        rest = np.delete(np.arange(count), best)
-        if smallest_eigenvalue(tentative_lights(gram[np.ix_(rest, rest)])) > 0:
+        if without(best) > 0:
             return best
     return None

@@ -4,16 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_SIDES = (
-    "right",
-    "lower right",
-    "bottom",
-    "lower left",
-    "left",
-    "upper left",
-    "top",
-    "upper right",
-)
+from ..coverage import side_at
 
 
 @dataclass(frozen=True)
@@ -31,7 +22,7 @@ def side(towards: np.ndarray) -> str:
     >>> side(np.array([-1.0, 1.2]))
     'upper right'
     """
-    return _SIDES[round(np.arctan2(*towards) / (np.pi / 4)) % 8]
+    return side_at(-np.degrees(np.arctan2(*towards)))
 
 
 def movement(shift: np.ndarray) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid import shrink
+from ..windows import bounding_box
 
 _OVERVIEW_PIXELS = 16_000
 _TILE = 48
@@ -181,12 +182,8 @@ class Views:
 
 
 def _surroundings(mask: np.ndarray) -> tuple[slice, slice]:
-    rows, cols = np.flatnonzero(mask.any(1)), np.flatnonzero(mask.any(0))
-    margin = 4 + int(_MARGIN * max(np.ptp(rows), np.ptp(cols)))
-    return (
-        slice(max(rows[0] - margin, 0), min(rows[-1] + 1 + margin, mask.shape[0])),
-        slice(max(cols[0] - margin, 0), min(cols[-1] + 1 + margin, mask.shape[1])),
-    )
+    size = max(part.stop - 1 - part.start for part in bounding_box(mask))
+    return bounding_box(mask, margin=4 + int(_MARGIN * size))
 
 
 def _cut(photo: np.ndarray, box: tuple[slice, slice], shift: np.ndarray) -> np.ndarray:

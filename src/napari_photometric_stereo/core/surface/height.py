@@ -1,7 +1,7 @@
 """Height from normals, by solving the Poisson equation with natural boundary conditions."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
@@ -10,13 +10,13 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..progress import Progress, silent
+from ..windows import CACHED, bands, bounding_box
 from .masked import MaskedLaplacian, margins
 from .multigrid import conjugate_gradients
 
 STAGE = "Integrating height"
 _STEEPEST = 0.1  # the least n_z that is trusted: a slope of about 84 degrees
 _MOST_STEPS = 300
-_BAND_PIXELS = 2**16
 
 
 class Steps(NamedTuple):
@@ -81,29 +81,17 @@ def slopes(normals: np.ndarray, mask: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return np.where(mask, right, 0), np.where(mask, down, 0), facing
 
 
-def bounding_box(mask: np.ndarray) -> tuple[slice, slice]:
-    """The rows and columns that a mask, which is not empty, reaches."""
-    rows, cols = np.flatnonzero(mask.any(1)), np.flatnonzero(mask.any(0))
-    return slice(rows[0], rows[-1] + 1), slice(cols[0], cols[-1] + 1)
-
-
 def _level_islands(height: np.ndarray, mask: np.ndarray) -> None:
     """In place, give each island mean zero and everything else NaN."""
     islands, count = ndimage.label(mask)
     sums, sizes = np.zeros((2, count + 1))
-    for band in bands(mask.shape, 16 * _BAND_PIXELS):
+    for band in bands(mask.shape, 16 * CACHED):
         labels = islands[band].ravel().astype(np.intp)
         sums += np.bincount(labels, height[band].ravel(), count + 1)
         sizes += np.bincount(labels, minlength=count + 1)
     means = np.r_[np.nan, sums[1:] / sizes[1:]].astype(height.dtype)
     for band in bands(mask.shape):
         height[band] -= means[islands[band]]
-
-
-def bands(shape: tuple[int, ...], pixels: int = _BAND_PIXELS, multiple: int = 1) -> Iterator[slice]:
-    """Runs of rows, small enough that arithmetic on them stays in the cache."""
-    rows = multiple * max(pixels // (shape[1] * multiple), 1)
-    return (slice(top, min(top + rows, shape[0])) for top in range(0, shape[0], rows))
 
 
 def _add_divergence(target: np.ndarray, normals: np.ndarray, mask: np.ndarray) -> None:

@@ -4,18 +4,19 @@ Each coarser level merges the nodes that share a cell and are firmly joined with
 islands and depth steps stay apart on every level.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
+from ..windows import runs
+
 _DAMPING = 0.8
 _OVERSHOOT = 1.8  # a correction that is constant on each cell comes out this much too small
 _FIRM = 0.2  # of a node's strongest edge
 _SOLVED_DIRECTLY = 1500
-_CACHED = 2**16
 
 
 class System(Protocol):
@@ -147,15 +148,11 @@ def _merge(
     return count, parents.astype(np.intp)
 
 
-def _parts(length: int) -> Iterator[slice]:
-    return (slice(start, min(start + _CACHED, length)) for start in range(0, length, _CACHED))
-
-
 def _dot(a: np.ndarray, b: np.ndarray) -> float:
     """In parts, because a float32 sum of millions of terms loses the small ones."""
-    return sum(float(a[part] @ b[part]) for part in _parts(len(a)))
+    return sum(float(a[part] @ b[part]) for part in runs(len(a)))
 
 
 def _add_multiple(total: np.ndarray, factor: float, values: np.ndarray) -> None:
-    for part in _parts(len(total)):
+    for part in runs(len(total)):
         total[part] += factor * values[part]

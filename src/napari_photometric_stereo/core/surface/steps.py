@@ -13,8 +13,9 @@ from scipy import ndimage
 
 from ..grid import enlarge
 from ..progress import Progress, silent
+from ..windows import bands, bounding_box
 from .bilateral import Pixels
-from .height import STAGE, Steps, bands, bounding_box, poisson_height, slopes
+from .height import STAGE, Steps, poisson_height, slopes
 
 _MOST_UNREDUCED, _MOST_CELLS = 60_000, 30_000  # fewer cells do, as their steps are refitted
 _LEAST_STEP = 1.0  # in cells

@@ -7,16 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import PhotometricStereoError
+from ...core.surface.normals import FEWEST_PHOTOS
 from ...core.tone import Tone, usual_tone
 from ..names import folded, listed
 from ..own_output import own_files
-from .folders import Listing, list_folder, skip_note
+from .folders import TABLE_SUFFIXES, Listing, list_folder, skip_note
 from .light_files import read_lights
-from .masks import read_mask
 from .photos import Photos, PicturePhotos
 from .pictures import SUFFIXES, open_pictures
 from .shots import (
-    FEWEST_PHOTOS,
     choose_photos,
     claimed_tone,
     relative_exposures,
@@ -24,10 +23,8 @@ from .shots import (
     storage_notes,
 )
 
-__all__ = ["Capture", "open_capture", "read_mask"]
-
 _RTI_PHOTOS, _RTI_LIGHTS = "jpeg-exports", "assembly-files"
-_LIGHT_SUFFIXES = (".lp", ".txt", ".csv", ".tsv")
+_LIGHT_SUFFIXES = (".lp", *TABLE_SUFFIXES)
 
 
 @dataclass(frozen=True)

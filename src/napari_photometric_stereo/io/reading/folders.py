@@ -18,7 +18,7 @@ _PRODUCT_WORD = re.compile(
 _LIGHT_TABLE = re.compile(
     r"(?:.*[ _.-])?(?:lights|dirs|directions|light[ _-]?(?:dir|direction|pos|position|vector)s?)"
 )
-_TABLE_SUFFIXES = (".txt", ".csv", ".tsv")
+TABLE_SUFFIXES = (".txt", ".csv", ".tsv")
 _UNREAD_PICTURES = (".avif", ".exr", ".gif", ".hdr", ".jp2", ".jxl", ".pfm", ".psd", ".webp")
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx", "@eadir")
 _READ_WITH_LIGHTS = ("filenames", "light_intensities")
@@ -60,7 +60,7 @@ def list_folder(folder: Path) -> Listing:
             skipped["estimated by an earlier run, not measured"].append(entry)
         elif suffix in SUFFIXES:
             pictures.append(entry)
-        elif suffix == ".lp" or (suffix in _TABLE_SUFFIXES and _LIGHT_TABLE.fullmatch(stem)):
+        elif suffix == ".lp" or (suffix in TABLE_SUFFIXES and _LIGHT_TABLE.fullmatch(stem)):
             light_files.append(entry)
         elif suffix in _UNREAD_PICTURES:
             skipped["in a format that cannot be read; save as TIFF or PNG"].append(entry)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.errors import PhotometricStereoError
+from ...core.surface.normals import FEWEST_PHOTOS
 from ...core.tone import Tone, usual_tone
 from ..names import folded, listed
 from .folders import Listing, formats_by_preference, skip_note
@@ -15,8 +16,6 @@ from .pictures import RAW_SUFFIXES, open_pictures, require_within_limits
 from .pictures.base import Picture
 from .pictures.profiles import tone_of
 from .pictures.rotation import upright_shape
-
-FEWEST_PHOTOS = 3
 
 
 def choose_photos(listing: Listing, suffix: str | None = None) -> tuple[PicturePhotos, list[str]]:

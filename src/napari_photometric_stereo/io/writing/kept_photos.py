@@ -11,6 +11,7 @@ from ...core.errors import PhotometricStereoError
 from ...core.progress import Progress
 from ...core.report import FrameReport, Report
 from ...core.shifting import moved_back
+from ...core.wording import describe_choice
 from ..names import folded, in_natural_order, listed
 from ..own_output import ESTIMATED_LIGHTS
 from ..reading.capture import Capture
@@ -166,7 +167,7 @@ def _photo_notes(
 def _about(report: Report, places: dict[int, str], notes: Sequence[str]) -> str:
     lines = [f"# The kept photos of {report.name}", "", f"Verdict: {report.verdict}.", ""]
     lines += [f"- {finding.message}" for finding in report.findings]
-    lines += [f"- {c.topic.capitalize()}: {c.value} ({c.reason})." for c in report.choices]
+    lines += [f"- {describe_choice(choice)}." for choice in report.choices]
     lines += [f"- {note}" for note in notes]
     for index, frame in enumerate(report.frames):
         if not frame.kept:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.errors import PhotometricStereoError
 from ...core.surface.maps import SurfaceMaps
+from ...core.windows import runs
 from .atomic import staged_file
 from .export_options import ExportOptions
 
@@ -67,13 +68,13 @@ def write_picture(path: Path, values: np.ndarray) -> None:
 def encode_normals(normals: np.ndarray, convention: str) -> np.ndarray:
     """Unit vectors as 16-bit colours."""
     encoded = np.empty(normals.shape, np.uint16)
-    for top in range(0, len(normals), _BAND):
-        band = normals[top : top + _BAND] * _HALF
+    for rows in runs(len(normals), _BAND):
+        band = normals[rows] * _HALF
         if convention == "directx":
             band[..., 1] *= -1
         band += _HALF + np.float32(0.5)
         band[np.isnan(band)] = _HALF
-        encoded[top : top + _BAND] = np.clip(band, 0, 65535, out=band)
+        encoded[rows] = np.clip(band, 0, 65535, out=band)
     return encoded
 
 

@@ -13,13 +13,14 @@ import numpy as np
 from ...core.progress import Progress
 from ...core.report import Report
 from ...core.surface.maps import SurfaceMaps
+from ..own_output import PROGRAM, REPORT
 from .atomic import staged
 from .export_options import ExportOptions
 from .html_report import render_report
 from .lp_export import write_lp
 from .map_files import encode_normals, write_float_map, write_picture
 from .meshes import surface_files
-from .results import DIRECTX_NORMALS, LIGHTS, MASK, PROGRAM, REPORT, file_names, files_to_replace
+from .results import DIRECTX_NORMALS, LIGHTS, MASK, file_names, files_to_replace
 
 _MOST_THREADS = 4
 

@@ -11,14 +11,13 @@ import numpy as np
 from ...core.errors import PhotometricStereoError
 from ...core.report import FORMAT, Report, report_from_dict
 from ...core.surface.maps import SurfaceMaps
+from ..own_output import PROGRAM, REPORT
 from .atomic import recover
 from .export_options import ExportOptions
 from .map_files import decode_normals
 from .meshes import SUFFIXES, mesh_file_names
 from .sources import find_source
 
-PROGRAM = "napari-photometric-stereo"
-REPORT = "report.json"
 MASK = "mask.png"
 LIGHTS = "lights.lp"
 DIRECTX_NORMALS = "normals-directx.png"

@@ -3,6 +3,7 @@
 from qtpy.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from ...core.report import Report
+from ...core.verdict import gravest_first
 from ..words import COLOURS
 from ..workflow import Workflow
 from .parts import Panel, column, label, scrolling, set_paragraphs, set_text
@@ -38,7 +39,7 @@ def headline(report: Report) -> str:
 
 def advice(report: Report) -> list[str]:
     """The findings, gravest first."""
-    findings = sorted(report.findings, key=lambda finding: list(_MARKS).index(finding.severity))
+    findings = gravest_first(report.findings)
     return [f"{_MARKS[finding.severity]} {finding.message}" for finding in findings]
 
 
