@@ -43,6 +43,14 @@ def test_a_light_at_the_horizon_is_no_misfire(sound):
     assert "under 5°" in frame.message
 
 
+def test_a_bright_photo_listed_below_the_horizon_has_a_wrong_entry(sound):
+    lights = sound.directions.copy()
+    lights[4, 2] *= -1
+    frame = ps.check(sound.photos, lights=lights).frames[4]
+    assert (frame.kept, frame.faults) == (False, ("inconsistent",))
+    assert "correct the entry" in frame.message
+
+
 def test_the_user_overrules_auto(carving):
     report = ps.check(carving.photos, keep="frame 14", exclude="frame 0")
     assert (report.frames[14].kept, report.frames[14].faults) == (True, ("blurred",))

@@ -17,6 +17,7 @@ from .result import Judgement, Selection
 from .screening import FEWEST_PIXELS, FEWEST_TO_COMPARE, PhotoSet, Screening, screen
 
 _HORIZON = np.sin(np.radians(5))
+_NEARLY_BLACK = 0.25  # of the usual brightness
 _AT_THE_HORIZON = "nearly black, because its light is under 5° above the surface"
 _TRUE_TO_THEIR_LIGHT = {"noisy", "blurred"}
 _NOT_DEFINITE = Fault(
@@ -69,7 +70,11 @@ def select_automatically(
         for index in range(len(usable))
     ]
     if directions is not None:
-        for index in np.flatnonzero(usable & ~kept & (directions[:, 2] < _HORIZON)).tolist():
+        levels = photos.samples(photos.linear).mean(1)
+        grazed = (directions[:, 2] < _HORIZON) & (
+            levels < _NEARLY_BLACK * np.median(levels[usable])
+        )
+        for index in np.flatnonzero(usable & ~kept & grazed).tolist():
             if faults[index][0].code in ("misfire", "inconsistent"):
                 judgements[index] = replace(judgements[index], faults=(), message=_AT_THE_HORIZON)
     order = sorted(np.flatnonzero(usable & ~kept).tolist(), key=lambda i: judgements[i].score)
