@@ -13,7 +13,7 @@ from scipy.io import loadmat
 
 import napari_photometric_stereo as ps
 from napari_photometric_stereo.core.grid import degrees_between
-from napari_photometric_stereo.pipeline import tiles
+from napari_photometric_stereo.pipeline.solving import tiles
 
 SIDES = 1, 2, 3, 4
 

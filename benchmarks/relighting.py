@@ -15,8 +15,8 @@ from napari_photometric_stereo.core.progress import silent
 from napari_photometric_stereo.io.lights.measured import read_lights
 from napari_photometric_stereo.io.photos.capture import open_capture
 from napari_photometric_stereo.pipeline.api import assess_capture
-from napari_photometric_stereo.pipeline.relightable import fit_relightable
 from napari_photometric_stereo.pipeline.settings import Settings
+from napari_photometric_stereo.pipeline.solving.relightable import fit_relightable
 
 
 def psnr_of(folder: Path) -> float:

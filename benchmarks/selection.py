@@ -14,9 +14,9 @@ from napari_photometric_stereo.core.grid import INSIDE_OUT, degrees_between
 from napari_photometric_stereo.core.scenes import rock_carving
 from napari_photometric_stereo.core.selection.motion import Motion, moved_back
 from napari_photometric_stereo.pipeline.api import as_capture
-from napari_photometric_stereo.pipeline.preparation import prepare
+from napari_photometric_stereo.pipeline.checking.preparation import prepare
+from napari_photometric_stereo.pipeline.reading.working_copy import read_working_copy
 from napari_photometric_stereo.pipeline.settings import Settings
-from napari_photometric_stereo.pipeline.working_copy import read_working_copy
 
 METHODS = ("none", "alg1", "alg1-fast", "alg2", "alg2-fast", "auto")
 ESTIMATORS = ("auto", "hayakawa")

@@ -5,16 +5,16 @@ from functools import cache
 import numpy as np
 
 from napari_photometric_stereo.core.grid import directions_from_angles
-from napari_photometric_stereo.core.model.photo_model import PhotoModel
+from napari_photometric_stereo.core.model.scene import Scene
 from napari_photometric_stereo.core.paper.algorithms import candidate_scores, remove_unideal
 from napari_photometric_stereo.core.paper.factorization import gram_matrix
 from napari_photometric_stereo.core.paper.forward import render
 from napari_photometric_stereo.core.scenes import paper_surface
 from napari_photometric_stereo.core.surface.robust import fit_normals
 from napari_photometric_stereo.io.photos.capture import open_capture
+from napari_photometric_stereo.pipeline.reading.working_copy import read_working_copy
 from napari_photometric_stereo.pipeline.settings import Settings
-from napari_photometric_stereo.pipeline.tiles import tile_slices
-from napari_photometric_stereo.pipeline.working_copy import read_working_copy
+from napari_photometric_stereo.pipeline.solving.tiles import tile_slices
 
 from . import literal
 from .speed_measuring import Row, timed
@@ -43,7 +43,7 @@ def one_step(folder):
 def robust_normals(folder):
     """Both as `reconstruct` runs them, misfit map included, but on one thread."""
     values, directions = _masked_photos(folder)
-    lights = PhotoModel.distant(directions)
+    lights = Scene.distant(directions)
     tiles = [values[:, part].copy() for part in tile_slices(*values.shape[::-1])]
 
     def solve(robust):
@@ -91,5 +91,5 @@ def _masked_photos(folder):
     if working.measured is None:
         raise SystemExit(f"{folder} has no light file.")
     mask = working.reduced_mask()
-    values = working.stack.reshape(len(working.stack), -1)
+    values = working.stack.stored.reshape(len(working.stack), -1)
     return values if mask is None else values.compress(mask.ravel(), 1), working.measured.directions

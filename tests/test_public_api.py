@@ -34,6 +34,9 @@ SETTINGS = {
     "spheres": "auto",
     "highlights": (),
     "part": None,
+    "distortion": None,
+    "flat": (),
+    "rectangle": (),
 }
 WORDS = {
     "method": "auto alg1 alg1-fast alg2 alg2-fast none",
@@ -75,7 +78,7 @@ REPORT_KEYS = {
 }
 SAVED_KEYS = {
     "": REPORT_KEYS[""] + " program version surface export sources files",
-    "surface": "rows cols step pixel_mm unit closeness",
+    "surface": "rows cols step pixel_mm unit closeness distortion pose",
     "export": "mesh_format faces normal_map relightable solid",
     "sources": "photos lights mask",
 }
@@ -98,14 +101,16 @@ def test_names_and_signatures():
         "Report",
         "check",
         "core",
+        "load",
         "reconstruct",
     }
     assert all(getattr(ps, name).__name__.endswith(name) for name in ps.__all__)
     assert (
         signature(ps.check) == signature(ps.reconstruct) == "(photos, *, progress=None, **settings)"
     )
-    maps = {"normals", "albedo", "height", "fit", "mask"}
-    assert public(ps.Reconstruction) == {
+    maps = {"normals", "albedo", "height", "fit", "mask", "normal_error"}
+    assert signature(ps.load) == "(folder)"
+    assert public(ps.Reconstruction) | {field.name for field in fields(ps.Reconstruction)} >= {
         "report",
         "save",
         "save_kept",
@@ -162,7 +167,7 @@ def test_json_keys(hill, tmp_path):
         for part, names in keys.items():
             value = content[part] if part else content
             assert set(value[0] if isinstance(value, list) else value) == set(names.split())
-    assert saved == saved | printed | {"format": 2}
+    assert saved == saved | printed | {"format": 3}
     assert set(printed["settings"]) == set(SETTINGS)
 
 

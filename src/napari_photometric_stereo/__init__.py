@@ -12,16 +12,26 @@ if TYPE_CHECKING:
     from . import core
     from .core.errors import PhotometricStereoError
     from .pipeline.api import check, reconstruct
+    from .pipeline.loading import load
     from .pipeline.reconstruction import Reconstruction
     from .report.report import Report
 
-__all__ = ["PhotometricStereoError", "Reconstruction", "Report", "check", "core", "reconstruct"]
+__all__ = [
+    "PhotometricStereoError",
+    "Reconstruction",
+    "Report",
+    "check",
+    "core",
+    "load",
+    "reconstruct",
+]
 
 _MODULES = {
     "PhotometricStereoError": ".core.errors",
     "Reconstruction": ".pipeline.reconstruction",
     "Report": ".report.report",
     "check": ".pipeline.api",
+    "load": ".pipeline.loading",
     "reconstruct": ".pipeline.api",
 }
 

@@ -18,7 +18,7 @@ from napari_photometric_stereo.cli import checking, commands, main, reconstructi
 from napari_photometric_stereo.cli.flags import settings_from
 from napari_photometric_stereo.core.grid import degrees_between
 from napari_photometric_stereo.io.lights.lp_export import write_lp
-from napari_photometric_stereo.io.results.folder import read_result
+from napari_photometric_stereo.pipeline.loading import load
 
 COMMAND = "from napari_photometric_stereo.cli import main; main()"
 UNCALIBRATED = "--estimator=hayakawa", "--tone=linear"  # quick, where lights do not matter
@@ -102,7 +102,7 @@ def test_an_unusable_set_is_saved_with_a_warning(run, lit_photos, tmp_path, monk
 
     monkeypatch.setattr(checking, "assess", condemn)
     code, _, err = run("reconstruct", lit_photos(), "-o", tmp_path / "out", *UNCALIBRATED)
-    assert (code, read_result(tmp_path / "out").report.verdict) == (0, "unusable")
+    assert (code, load(tmp_path / "out").report.verdict) == (0, "unusable")
     assert err.splitlines()[-1].startswith("WARNING: capture is unusable.")
 
 
@@ -129,7 +129,7 @@ def test_a_batch_goes_on_and_namesakes_stay_apart(run, lit_photos, tmp_path):
     captures = east, tmp_path / "empty", west, east
     code, _, err = run("reconstruct", *captures, "-o", tmp_path / "out", *UNCALIBRATED)
     assert code == 1 and "1 of 3 captures failed" in err
-    found = {out.name: read_result(out).photos_path for out in (tmp_path / "out").iterdir()}
+    found = {out.name: load(out).sources.path("photos") for out in (tmp_path / "out").iterdir()}
     assert found == {"east-wall": east, "west-wall": west}
 
 
@@ -277,7 +277,7 @@ def test_a_relightable_image_goes_out_and_comes_back_in(run, hill, lit_photos, t
     assert json.loads(run("check", files[1], "--json")[1])["frames"] == []
     assert run("reconstruct", *files, "-o", again)[0] == 0
     for name in ("relightable-1", "relightable-2"):
-        normals = read_result(again / name).maps.normals
+        normals = load(again / name).maps.normals
         assert np.corrcoef(normals[..., 1].ravel(), hill.normals[..., 1].ravel())[0, 1] > 0.95
     code, _, err = run("check", files[0], "--save-kept", tmp_path / "kept")
     assert code == 1 and "no photos to keep" in err
@@ -289,7 +289,7 @@ def test_a_figure_is_lit_from_where_it_is_asked(run, tmp_path):
     stored = Path(__file__).parents[1] / "data/format-1/result"
     picture, plain = tmp_path / "figure.png", ["--no-scale-bar", "--no-light-mark", "--shadows", 0]
     assert run("figure", stored, "-o", picture, "--light", 90, 50, *plain)[0] == 0
-    maps, drawn = read_result(stored).maps, imagecodecs.imread(picture)[..., 0]
+    maps, drawn = load(stored).maps, imagecodecs.imread(picture)[..., 0]
     assert np.corrcoef(drawn[maps.mask], maps.normals[maps.mask] @ [0, 0.64, 0.77])[0, 1] > 0.95
     code, _, err = run("figure", stored, "-o", picture)
     assert code == 1 and "figure.png" in err

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from napari_photometric_stereo.core.calibration.tones import CAMERA_CURVE
-from napari_photometric_stereo.core.grid import directions_from_angles
+from napari_photometric_stereo.core.grid import PixelGrid, directions_from_angles
 from napari_photometric_stereo.core.model.ambient import Ambient
 from napari_photometric_stereo.core.model.camera import Camera
 from napari_photometric_stereo.core.model.lamps import Lamps
-from napari_photometric_stereo.core.model.photo_model import PhotoModel, Relief
 from napari_photometric_stereo.core.model.reflectance import Reflectance
+from napari_photometric_stereo.core.model.scene import Relief, Scene
 from napari_photometric_stereo.core.model.tone import ToneCurve
 
 
@@ -23,13 +23,13 @@ def full_model():
         rng.normal(0, 0.1, (count, 5)),
         np.array([2.0, 3.0, 0.3]),
     )
-    return PhotoModel(
+    return Scene(
         lamps,
         Ambient(rng.uniform(0.05, 0.1, count), np.array([0.2, -0.1])),
         Reflectance(np.array([0.4, 0.1]), np.array([0.01, 0.02]), np.log([0.3])),
         ToneCurve(CAMERA_CURVE),
         Camera(0.8),
-        Relief(rng.normal(0, 0.02, (6, 6)), -0.5, 0.5, 0.2),
+        Relief(rng.normal(0, 0.02, (6, 6)), PixelGrid(-0.5, 0.5, 0.2)),
     )
 
 

@@ -11,7 +11,7 @@ from napari_photometric_stereo.io.lights.measured import read_lights
 from napari_photometric_stereo.io.photos.capture import open_capture
 from napari_photometric_stereo.io.photos.masks import read_mask
 from napari_photometric_stereo.pipeline.api import as_capture, assess_capture
-from napari_photometric_stereo.pipeline.saved_result import save_kept_photos
+from napari_photometric_stereo.pipeline.saving.result import save_kept_photos
 from napari_photometric_stereo.pipeline.settings import Settings
 
 ROTATION, SECONDS = 274, 33434

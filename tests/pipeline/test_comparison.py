@@ -2,8 +2,8 @@ import numpy as np
 
 from napari_photometric_stereo.pipeline.api import as_capture
 from napari_photometric_stereo.pipeline.comparison import try_method
+from napari_photometric_stereo.pipeline.reading.working_copy import read_working_copy
 from napari_photometric_stereo.pipeline.settings import Settings
-from napari_photometric_stereo.pipeline.working_copy import read_working_copy
 
 
 def test_a_variant_starts_from_all_photos(hill):
@@ -22,4 +22,4 @@ def test_a_breakdown_is_a_sentence_in_place_of_a_surface(hill):
     photos = np.moveaxis(hill.normals @ lights.T, -1, 0)
     settings = Settings(estimator="hayakawa", mask="none", tone="linear")
     variant = try_method(read_working_copy(as_capture(photos), settings), settings, "alg1")
-    assert variant.maps is None and "broke down" in variant.failure
+    assert "broke down" in variant

@@ -14,7 +14,7 @@ from qtpy.QtCore import QEvent, QPoint, QPointF, Qt
 from qtpy.QtGui import QMouseEvent
 from qtpy.QtWidgets import QApplication, QFileDialog
 
-from napari_photometric_stereo.pipeline import lighting
+from napari_photometric_stereo.pipeline.checking import lighting
 from napari_photometric_stereo.plugin.actions import tasks, workflow
 from napari_photometric_stereo.plugin.actions.controller import Controller
 from napari_photometric_stereo.plugin.widgets.dock import Dock
@@ -187,7 +187,7 @@ _CALIBRATIONS = {}
 def calibrated_once(monkeypatch):
     """Most of these tests check the same photos, so equal inputs share one real calibration."""
 
-    def calibrate(overview, given, progress, earlier, real=lighting.calibrate_overview):
+    def calibrate(overview, given, progress, earlier, real=lighting.calibrate_subject):
         if earlier is not None:
             return real(overview, given, progress, earlier)
         key = hashlib.sha256(pickle.dumps((overview, given))).digest()
@@ -195,7 +195,7 @@ def calibrated_once(monkeypatch):
             _CALIBRATIONS[key] = real(overview, given, progress, None)
         return _CALIBRATIONS[key]
 
-    monkeypatch.setattr(lighting, "calibrate_overview", calibrate)
+    monkeypatch.setattr(lighting, "calibrate_subject", calibrate)
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -7,7 +7,7 @@ from napari_photometric_stereo.core.grid import normals_from_height
 from napari_photometric_stereo.core.relighting.renderer import Renderer
 from napari_photometric_stereo.core.surface.maps import SurfaceMaps
 from napari_photometric_stereo.io.photos.capture import Capture
-from napari_photometric_stereo.io.photos.stack import ArrayPhotos
+from napari_photometric_stereo.io.photos.sequences import ArrayPhotos
 from napari_photometric_stereo.plugin.layers import photos, results
 from napari_photometric_stereo.plugin.layers.canvas import Canvas
 from napari_photometric_stereo.plugin.layers.views import Viewport

@@ -6,11 +6,11 @@ from pathlib import Path
 from ..core.errors import PhotometricStereoError
 from ..io.photos.capture import Capture, open_capture
 from ..io.relightable import is_relightable
-from ..pipeline.assessment import Assessment, assess
-from ..pipeline.reduction import Reducer
+from ..pipeline.checking.assessment import Assessment, assess
+from ..pipeline.reading.reduction import Reducer
+from ..pipeline.reading.working_copy import read_working_copy
 from ..pipeline.settings import Settings
 from ..pipeline.workers import one_blas_thread
-from ..pipeline.working_copy import read_working_copy
 from ..report.report import Report
 from . import terminal
 
@@ -23,7 +23,7 @@ def check(photos: Path, settings: Settings, *, as_json: bool, kept_folder: Path 
         _print(assessment.report, as_json)
         save_kept(assessment, kept_folder)
     else:
-        from ..pipeline.imported import check_relightable
+        from ..pipeline.relightable_import import check_relightable
 
         report = check_relightable(opened, settings)
         terminal.print_notes(report.notes)
@@ -44,7 +44,7 @@ def assess_aloud(
 ) -> Assessment:
     """With progress and notes. `hold` keeps the decoded photos for the surface."""
     if kept_folder is not None:
-        from ..pipeline.saved_result import require_room_for_photos
+        from ..pipeline.saving.result import require_room_for_photos
 
         require_room_for_photos(kept_folder, capture)
     terminal.print_notes(capture.notes)
@@ -59,7 +59,7 @@ def save_kept(assessment: Assessment, folder: Path | None) -> None:
     """Copy the kept photos, if a folder was given."""
     if folder is None:
         return
-    from ..pipeline.saved_result import save_kept_photos
+    from ..pipeline.saving.result import save_kept_photos
 
     with terminal.progress_bars() as progress:
         notes = save_kept_photos(folder, assessment, progress=progress)

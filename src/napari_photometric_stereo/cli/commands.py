@@ -9,24 +9,16 @@ from typing import Annotated, Any
 import typer
 
 from ..core.errors import PhotometricStereoError
-from ..core.relighting.catalogue import VIEWS, ViewName, ViewSettings
-from ..io.results.export_options import DEFAULT_FACES, ExportOptions
+from ..io.results.export_options import ExportOptions
 from . import terminal
+from .figure import figure
 from .flags import (
     PHOTOS_HELP,
-    FacesFlag,
-    MeshFormatFlag,
-    NormalMapFlag,
-    OutFlag,
-    OverwriteFlag,
-    RelightableFlag,
     SaveKeptFlag,
-    SolidFlag,
     settings_from,
-    usage_errors,
-    with_control_flags,
     with_setting_flags,
 )
+from .reconstruct import reconstruct
 
 _DEMO_FOLDER = Path("photostereo-demo")
 
@@ -127,84 +119,8 @@ def watch(
     watching.watch(folder, settings, as_json=as_json)
 
 
-@app.command()
-@with_setting_flags
-def reconstruct(
-    photos: Annotated[list[Path], typer.Argument(help=PHOTOS_HELP)],
-    out: OutFlag,
-    overwrite: OverwriteFlag = False,
-    mesh_format: MeshFormatFlag = "ply",
-    faces: FacesFlag = DEFAULT_FACES,
-    normal_map: NormalMapFlag = "opengl",
-    solid: SolidFlag = None,
-    relightable: RelightableFlag = None,
-    save_kept: SaveKeptFlag = None,
-    **flags: Any,
-) -> None:
-    """Recover the surface and save it. Several captures give one subfolder of OUT each."""
-    settings = settings_from(flags)
-    with usage_errors():
-        options = ExportOptions(mesh_format, faces, normal_map, relightable or (), solid)
-    from . import reconstructing
-
-    if len(photos) == 1:
-        reconstructing.reconstruct(
-            photos[0], settings, out, options, overwrite=overwrite, kept_folder=save_kept
-        )
-    else:
-        reconstructing.reconstruct_each(
-            photos, settings, out, options, overwrite=overwrite, kept_folder=save_kept
-        )
-
-
-@app.command()
-@with_control_flags
-def figure(
-    result: Annotated[Path, typer.Argument(help="A result folder, or a .ptm or .rti file.")],
-    out: Annotated[
-        Path, typer.Option("--out", "-o", metavar="FILE", help="A .png, .jpg or .tif file.")
-    ],
-    view_name: Annotated[
-        ViewName, typer.Option("--view", metavar="NAME", help=f"{', '.join(VIEWS)}.")
-    ] = "raking",
-    light: Annotated[
-        tuple[float, float] | None,
-        typer.Option(
-            metavar="AZIMUTH ELEVATION",
-            help="In degrees: counter-clockwise from the right, and above the surface.",
-        ),
-    ] = None,
-    remove_shape: Annotated[
-        float | None,
-        typer.Option(
-            metavar="PERCENT", help="Flatten what is wider than this share of the picture."
-        ),
-    ] = None,
-    scale_bar: Annotated[bool, typer.Option(help="Draw a scale bar.")] = True,
-    light_mark: Annotated[bool, typer.Option(help="Mark the light's direction.")] = True,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE.")] = False,
-    **controls: float | None,
-) -> None:
-    """Save one view of a surface as a picture, at full size."""
-    given = {name: value for name, value in controls.items() if value is not None}
-    with usage_errors():
-        shown = ViewSettings(view_name, light, given)
-    if light is not None and shown.light is None:
-        terminal.print_note(f"The view {view_name} has no light, so --light does nothing.")
-    from ..pipeline.stored_figure import save_figure_of
-
-    with terminal.progress_bars() as progress:
-        notes = save_figure_of(
-            result.expanduser(),
-            out,
-            shown,
-            remove_shape=remove_shape,
-            scale_bar=scale_bar,
-            light_mark=light_mark,
-            overwrite=overwrite,
-            progress=progress,
-        )
-    terminal.print_notes([*notes, f"Wrote {out}."])
+app.command()(reconstruct)
+app.command()(figure)
 
 
 def run() -> None:

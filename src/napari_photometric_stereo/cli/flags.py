@@ -14,7 +14,7 @@ import typer
 from ..core.errors import PhotometricStereoError
 from ..core.relighting.catalogue import VIEWS
 from ..io.results.export_options import MIN_FACES, MeshFormat, NormalMap, RelightableFormat
-from ..pipeline.settings import OPTIONS, Settings
+from ..pipeline.settings import OPTIONS, POLYGON_SETTINGS, Settings
 
 PHOTOS_HELP = "A folder of photos, a multi-page TIFF, an .lp file, or a .ptm or .rti file."
 
@@ -100,6 +100,24 @@ _SETTING_FLAGS = {
     ),
     "focal": _flag(
         float | None, _PHOTOS, "The 35 mm equivalent focal length. Default: EXIF's.", metavar="MM"
+    ),
+    "distortion": _flag(
+        float | None,
+        _PHOTOS,
+        "The lens's distortion at the corners; a barrel is positive.",
+        metavar="PERCENT",
+    ),
+    "flat": _flag(
+        list[str] | None,
+        _SURFACE,
+        "A polygon that lies on a plane: 'COL,ROW COL,ROW COL,ROW ...'. Repeatable.",
+        metavar="CORNERS",
+    ),
+    "rectangle": _flag(
+        list[str] | None,
+        _SURFACE,
+        "The four corners of a rectangle on the surface: 'COL,ROW ...'. Repeatable.",
+        metavar="CORNERS",
     ),
     "invert": _flag(bool, _SURFACE, "Turn the relief inside out.", "--invert"),
     "width": _flag(float | None, _SURFACE, "The real width of the picture.", metavar="MM"),
@@ -199,7 +217,8 @@ def settings_from(flags: dict[str, Any]) -> Settings:
     given = {name: value for name, value in flags.items() if value is not None}
     if given.get("spheres", "auto") not in ("auto", "none"):
         given["spheres"] = _points(given["spheres"], "--spheres", "COL,ROW,R")
-    given["outline"] = [_points(text, "--outline", "COL,ROW") for text in given.get("outline", ())]
+    for name in POLYGON_SETTINGS:
+        given[name] = [_points(text, f"--{name}", "COL,ROW") for text in given.get(name, ())]
     given["highlights"] = _highlights(given.get("highlights", ()))
     with usage_errors():
         return Settings(**given)

@@ -11,11 +11,10 @@ from ..io.photos.capture import Capture
 from ..io.photos.formats import SUFFIXES
 from ..io.relightable import RELIGHTABLE_SUFFIXES
 from ..io.results.export_options import ExportOptions
-from ..pipeline.assessment import Assessment
-from ..pipeline.imported import Imported, import_relightable
-from ..pipeline.saved_result import require_room_for_result, save_result
+from ..pipeline.reconstruction import reconstruction_of, save_result
+from ..pipeline.relightable_import import import_relightable
+from ..pipeline.saving.result import require_room_for_result
 from ..pipeline.settings import Settings
-from ..pipeline.surface import solve
 from ..pipeline.workers import one_blas_thread
 from . import checking, terminal
 
@@ -36,24 +35,24 @@ def reconstruct(
         raise PhotometricStereoError(
             f"The kept photos need a folder of their own, without the result. Try {out / 'kept'}."
         )
-    source: Assessment | Imported
     if isinstance(opened, Capture):
-        source = checking.assess_aloud(opened, settings, kept_folder, hold=True)
+        assessment = checking.assess_aloud(opened, settings, kept_folder, hold=True)
+        terminal.print_report(assessment.report)
+        with terminal.progress_bars() as progress, one_blas_thread():
+            result = reconstruction_of(assessment, progress, hold=bool(options.relightable))
     else:
         with terminal.progress_bars() as progress:
-            source = import_relightable(opened, settings, progress)
-        terminal.print_notes(source.report.notes)
-    terminal.print_report(source.report)
+            result = import_relightable(opened, settings, progress)
+        terminal.print_notes(result.report.notes)
+        terminal.print_report(result.report)
     with terminal.progress_bars() as progress, one_blas_thread():
-        hold = bool(options.relightable)
-        maps = source.maps if isinstance(source, Imported) else solve(source, progress, hold=hold)
-        save_result(out, source, maps, options, overwrite=overwrite, progress=progress)
+        save_result(out, result, options, overwrite=overwrite, progress=progress)
     terminal.print_note(f"Wrote {out}. Open {out / 'report.html'} in a browser.")
-    if isinstance(source, Assessment):
-        checking.save_kept(source, kept_folder)
-    if source.report.verdict == "unusable":
+    if result.sources.assessment is not None:
+        checking.save_kept(result.sources.assessment, kept_folder)
+    if result.report.verdict == "unusable":
         terminal.print_warning(
-            f"WARNING: {source.report.name} is unusable. The surface in {out} is saved only to be "
+            f"WARNING: {result.report.name} is unusable. The surface in {out} is saved only to be "
             "looked at: do not measure or publish it."
         )
 

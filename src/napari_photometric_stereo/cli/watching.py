@@ -6,8 +6,8 @@ from contextlib import closing
 from pathlib import Path
 
 from ..io.names import listed
-from ..pipeline.live import LiveCapture
-from ..pipeline.live_check import Update
+from ..pipeline.live.checker import Update
+from ..pipeline.live.following import LiveCapture
 from ..pipeline.settings import Settings
 from . import terminal
 

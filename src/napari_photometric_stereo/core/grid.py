@@ -1,9 +1,43 @@
 """The picture's axes: x right, y up, z towards the camera, with the origin at its centre."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 INSIDE_OUT = np.array([-1.0, -1.0, 1.0])
 """Multiplying both lights and normals by this leaves every photo as it is."""
+
+
+@dataclass(frozen=True)
+class PixelGrid:
+    """The centre of a grid's first pixel, and the size of one, in picture widths."""
+
+    left: float
+    top: float
+    spacing: float
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...]) -> "PixelGrid":
+        """The grid of so many rows and columns that fills the picture."""
+        rows, cols = shape[:2]
+        return cls((1 - cols) / 2 / cols, (rows - 1) / 2 / cols, 1 / cols)
+
+    def coordinates(
+        self, rows: np.ndarray, cols: np.ndarray, dtype: type = np.float32
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The x of the columns and the y of the rows, which may be fractions."""
+        x, y = self.left + cols * self.spacing, self.top - rows * self.spacing
+        return np.asarray(x, dtype), np.asarray(y, dtype)
+
+    def pixels(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Fractional rows and columns: the inverse of `coordinates`."""
+        return (self.top - y) / self.spacing, (x - self.left) / self.spacing
+
+    def reduced(self, window: tuple[slice, slice], step: int) -> "PixelGrid":
+        """The grid of a window's blocks of `step` x `step` pixels."""
+        row, col = ((side.start or 0) + (step - 1) / 2 for side in window)
+        spacing = self.spacing
+        return PixelGrid(self.left + col * spacing, self.top - row * spacing, step * spacing)
 
 
 def coordinates(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
@@ -12,14 +46,13 @@ def coordinates(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
     >>> coordinates((2, 4))
     (array([-0.375, -0.125,  0.125,  0.375]), array([ 0.125, -0.125]))
     """
-    rows, cols = shape[:2]
-    return (np.arange(cols) - (cols - 1) / 2) / cols, ((rows - 1) / 2 - np.arange(rows)) / cols
+    return PixelGrid.of(shape).coordinates(np.arange(shape[0]), np.arange(shape[1]), float)
 
 
 def mask_coordinates(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The float32 x and y of a mask's pixels, row by row."""
-    (rows, cols), (x, y) = np.nonzero(mask), coordinates(mask.shape)
-    return x.astype(np.float32)[cols], y.astype(np.float32)[rows]
+    rows, cols = np.nonzero(mask)
+    return PixelGrid.of(mask.shape).coordinates(rows, cols)
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:

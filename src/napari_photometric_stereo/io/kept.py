@@ -21,7 +21,7 @@ from .own_output import ESTIMATED_LIGHTS
 from .photos.capture import Capture
 from .photos.formats.rotation import stored_from_upright
 from .photos.orientation import by_tags
-from .photos.stack import FilePhotos, Photos
+from .photos.sequences import FilePhotos, Photos
 from .results.map_files import write_picture
 from .results.sources import photo_files
 

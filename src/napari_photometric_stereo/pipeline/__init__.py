@@ -1,5 +1,4 @@
-"""Photos -> selection -> lights -> normals -> height: the one path for API, command and dock.
+"""The one path that API, command and dock all take: `reading`, `checking`, `solving`, `saving`.
 
-A module is named for what it yields: the `working_copy` of the photos, its `assessment`, the
-`surface`, the `saved_result`. `api` strings them together, and `live` repeats the first two.
+`api` strings them together and gives a `Reconstruction`; `live` repeats the first two.
 """

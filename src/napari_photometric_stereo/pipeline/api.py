@@ -5,16 +5,16 @@ from typing import Any
 
 from ..core.progress import Progress, silent
 from ..io.photos.capture import Capture, open_capture
-from ..io.photos.stack import ArrayPhotos
+from ..io.photos.sequences import ArrayPhotos
 from ..io.relightable import is_relightable
 from ..report.report import Report
-from .assessment import Assessment, assess
-from .imported import check_relightable, import_relightable
-from .reconstruction import Reconstruction
-from .reduction import Reducer
+from .checking.assessment import assess, assess_capture
+from .loading import load
+from .reading.reduction import Reducer
+from .reading.working_copy import read_working_copy
+from .reconstruction import Reconstruction, reconstruction_of
+from .relightable_import import check_relightable, import_relightable
 from .settings import Settings
-from .surface import solve
-from .working_copy import read_working_copy
 
 
 def check(photos: Any, *, progress: Progress | None = None, **settings: Any) -> Report:
@@ -91,11 +91,14 @@ def reconstruct(
     """
     chosen, progress = Settings(**settings), progress or silent
     if is_relightable(photos):
-        imported = import_relightable(photos, chosen, progress)
-        return Reconstruction(imported, imported.maps)
+        return import_relightable(photos, chosen, progress)
     working = read_working_copy(as_capture(photos), chosen, progress, Reducer(hold=True))
-    assessment = assess(working, chosen, progress)
-    return Reconstruction(assessment, solve(assessment, progress))
+    return reconstruction_of(assess(working, chosen, progress), progress)
+
+
+def open_surface(path: str | os.PathLike[str], progress: Progress = silent) -> Reconstruction:
+    """What needs no photos: a saved result, or a relightable file."""
+    return import_relightable(path, Settings(), progress) if is_relightable(path) else load(path)
 
 
 def as_capture(photos: Any) -> Capture:
@@ -105,8 +108,3 @@ def as_capture(photos: Any) -> Capture:
     if isinstance(photos, str | os.PathLike):
         return open_capture(os.fspath(photos))
     return Capture.in_memory("photos", ArrayPhotos(photos))
-
-
-def assess_capture(capture: Capture, settings: Settings, progress: Progress) -> Assessment:
-    """Read the photos and judge them."""
-    return assess(read_working_copy(capture, settings, progress), settings, progress)

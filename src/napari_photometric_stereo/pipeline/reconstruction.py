@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.errors import PhotometricStereoError
+from ..core.model.scene import Scene
 from ..core.progress import Progress, silent
 from ..core.relighting.catalogue import ViewName, ViewSettings
-from ..core.relighting.relightable import Relightable
 from ..core.surface.maps import SurfaceMaps
 from ..core.surface.profiles import Profile
+from ..io.results.annotations import Annotations
 from ..io.results.export_options import (
     DEFAULT_FACES,
     ExportOptions,
@@ -19,57 +21,74 @@ from ..io.results.export_options import (
     NormalMap,
     RelightableFormat,
 )
+from ..io.results.folder import stored_annotations
+from ..io.results.result_files import write_result
+from ..io.results.sources import require_apart
 from ..report.measurements import bounded_profile
 from ..report.report import Report
-from .assessment import Assessment
-from .figure import renderer_for, require_new_figure, save_figure
-from .imported import Imported
-from .relightable import fit_relightable
-from .saved_result import save_kept_photos, save_result
+from .checking.assessment import Assessment
+from .saving.figure import renderer_for, require_new_figure, save_figure
+from .saving.relightable_files import write_relightable_files
+from .saving.result import save_kept_photos
+from .saving.sources import Sources
+from .settings import Settings
+from .solving.relightable import fit_relightable
+from .solving.surface import solve
 
 
+@dataclass(frozen=True, eq=False)
 class Reconstruction:
-    """What `reconstruct` returns. The maps are float32, of the photos' size."""
+    """A surface with its report, from photos, a saved folder or a relightable file.
 
-    def __init__(self, assessment: Assessment | Imported, maps: SurfaceMaps) -> None:
-        self._assessment, self._maps = assessment, maps
-        self._relightable: Relightable | None = (
-            assessment.relightable if isinstance(assessment, Imported) else None
-        )
+    The maps are float32, of the photos' size. Of the attributes, only `report` is public: the
+    others are what the pipeline passes on, and may change.
+
+    Attributes
+    ----------
+    report : Report
+        What `check` returns. Read its verdict before you trust the surface.
+    """
+
+    report: Report
+    maps: SurfaceMaps
+    settings: Settings
+    sources: Sources
+    scene: Scene | None = None
+    annotations: Annotations | None = None
 
     def __repr__(self) -> str:
         rows, cols = self.height.shape
         return f"<Reconstruction of {self.report.name!r}: {self.report.verdict}, {cols} x {rows}>"
 
     @property
-    def report(self) -> Report:
-        """What `check` returns. Read its verdict before you trust the surface."""
-        return self._assessment.report
-
-    @property
     def normals(self) -> np.ndarray:
         """(rows, cols, 3) unit vectors: x right, y up, z towards the camera."""
-        return self._maps.normals
+        return self.maps.normals
 
     @property
     def albedo(self) -> np.ndarray:
         """Linear reflectance up to a factor; (rows, cols, 3) for colour photos."""
-        return self._maps.albedo
+        return self.maps.albedo
 
     @property
     def height(self) -> np.ndarray:
         """Towards the camera, in pixels, or millimetres if `width` was set; NaN off the mask."""
-        return self._maps.height
+        return self.maps.height
 
     @property
     def fit(self) -> np.ndarray:
         """Root-mean-square residual over brightness: 0 is a perfect fit. NaN off the mask."""
-        return self._maps.fit
+        return self.maps.fit
+
+    @property
+    def normal_error(self) -> np.ndarray | None:
+        """Each normal's bound in degrees; None if the lights were not checked."""
+        return self.maps.normal_error
 
     @property
     def mask(self) -> np.ndarray:
         """True where there is a surface."""
-        return self._maps.mask
+        return self.maps.mask
 
     def save(
         self,
@@ -98,14 +117,8 @@ class Reconstruction:
         solid
             Close the mesh with walls and a base, this many millimetres thick at its thinnest.
         """
-        save_result(
-            folder,
-            self._assessment,
-            self._maps,
-            ExportOptions(mesh_format, faces, normal_map, relightable, solid),
-            overwrite=overwrite,
-            progress=progress or silent,
-        )
+        options = ExportOptions(mesh_format, faces, normal_map, relightable, solid)
+        save_result(folder, self, options, overwrite=overwrite, progress=progress or silent)
 
     def save_figure(
         self,
@@ -140,10 +153,8 @@ class Reconstruction:
         """
         chosen, progress = ViewSettings(view, light, controls), progress or silent
         require_new_figure(path, overwrite=overwrite)
-        if view == "colour" and self._relightable is None:
-            assert isinstance(self._assessment, Assessment)
-            self._relightable = fit_relightable(self._assessment, progress)
-        renderer = renderer_for(self._maps, self._relightable, remove_shape)
+        shown = with_relightable(self, progress) if view == "colour" else self
+        renderer = renderer_for(self.maps, shown.sources.image, remove_shape)
         save_figure(
             path, renderer, chosen, scale_bar=scale_bar, light_mark=light_mark, progress=progress
         )
@@ -162,12 +173,80 @@ class Reconstruction:
             With `kind` ("groove", "ridge" or None), `depth`, its `bound`, `width` and `unit`; and
             the arrays `distance`, `height` and `baseline`.
         """
-        return bounded_profile(self._maps, line, self.report)
+        return bounded_profile(self.maps, line, self.report)
 
     def save_kept(
         self, folder: str | os.PathLike[str], *, progress: Progress | None = None
     ) -> None:
         """Copy the kept photos, with their lights and mask, into a new folder."""
-        if isinstance(self._assessment, Imported):
-            raise PhotometricStereoError("A .ptm or .rti file holds no photos to save.")
-        save_kept_photos(folder, self._assessment, progress=progress or silent)
+        progress = progress or silent
+        assessment = self.sources.checked(self.report, self.settings, progress)
+        save_kept_photos(folder, assessment, progress=progress)
+
+
+def reconstruction_of(
+    assessment: Assessment,
+    progress: Progress = silent,
+    *,
+    preview: bool = False,
+    hold: bool = False,
+) -> Reconstruction:
+    """Solve checked photos. `preview` and `hold` are as for `solve`."""
+    maps = solve(assessment, progress, preview=preview, hold=hold)
+    sources = Sources.of(assessment)
+    return Reconstruction(assessment.report, maps, assessment.settings, sources, assessment.scene)
+
+
+def with_relightable(result: Reconstruction, progress: Progress = silent) -> Reconstruction:
+    """The result with its relightable image in memory, if it has one or its photos are at hand."""
+    sources = result.sources
+    image = sources.relightable
+    if image is None and (sources.assessment or sources.path("photos")):
+        assessment = sources.checked(result.report, result.settings, progress)
+        image = fit_relightable(assessment, progress, preview=result.maps.step > 1)
+    return replace(result, sources=replace(sources, image=image))
+
+
+def save_result(
+    folder: str | os.PathLike[str],
+    result: Reconstruction,
+    options: ExportOptions,
+    *,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> None:
+    """Write maps, mesh, lights and reports: all of them or, on any failure, none.
+
+    If the result has no annotations, those of one that it overwrites are kept: they are hand work.
+    """
+    folder, sources, annotations = Path(folder).expanduser(), result.sources, result.annotations
+    require_apart(folder, sources.origin)
+    if annotations is None and overwrite:
+        annotations = stored_annotations(folder)
+
+    def write_relightable(draft: Path) -> None:
+        source = None if sources.assessment else sources.relightable
+        write_relightable_files(
+            draft,
+            source or sources.checked(result.report, result.settings, progress),
+            result.report,
+            result.maps,
+            options.relightable,
+            annotations or Annotations(),
+            progress,
+        )
+
+    write_result(
+        folder,
+        result.report,
+        result.maps,
+        result.scene,
+        thumbnails=sources.thumbnails(),
+        mask=sources.mask,
+        inputs=sources.inputs,
+        options=options,
+        annotations=annotations,
+        write_relightable=write_relightable,
+        overwrite=overwrite,
+        progress=progress,
+    )

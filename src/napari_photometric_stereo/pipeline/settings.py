@@ -10,15 +10,20 @@ import numpy as np
 
 from ..core.coverage import SIDES
 from ..core.errors import PhotometricStereoError
+from ..core.surface.maps import Integrator
 from ..report.report import as_json_values
 
 Method = Literal["auto", "alg1", "alg1-fast", "alg2", "alg2-fast", "none"]
 Estimator = Literal["auto", "hayakawa", "gauss-newton", "distant", "near", "uneven"]
 Orient = Literal["auto", "shooting-order"]
 ToneSetting = Literal["auto", "linear", "srgb", "camera"]
-Integrator = Literal["auto", "poisson", "bilateral"]
 
 PUBLISHED_ESTIMATORS: Final = ("hayakawa", "gauss-newton")
+
+FILE_SETTINGS: Final = {"lights": ("auto", "estimate"), "mask": ("auto", "none")}
+"""The settings that may name a file, and the words that they take otherwise."""
+
+POLYGON_SETTINGS: Final = ("outline", "flat", "rectangle")
 
 OPTIONS: dict[str, tuple[str, ...]] = {
     "method": get_args(Method),
@@ -83,6 +88,13 @@ class Settings:
         The lens's 35 mm equivalent focal length in millimetres, if EXIF lacks it or is wrong.
     out_of_reach
         Sides of the picture, such as "bottom" or "upper left", where the light cannot be held.
+    distortion
+        The lens's, in per cent: by how much less than at the centre it magnifies at the corners.
+        A barrel is positive.
+    flat
+        Polygons, like `outline`, each of which lies on a plane.
+    rectangle
+        The four corners, in turn, of a rectangle on the surface; or of several.
     """
 
     method: Method = "auto"
@@ -105,6 +117,9 @@ class Settings:
     spheres: Literal["auto", "none"] | Sequence[Sequence[float]] = "auto"
     highlights: Sequence[Mapping[str, tuple[float, ...] | None]] = ()
     part: int | None = None
+    distortion: float | None = None
+    flat: Sequence[Any] = ()
+    rectangle: Sequence[Any] = ()
 
     def __post_init__(self) -> None:
         for name, allowed in OPTIONS.items():
@@ -140,7 +155,15 @@ class Settings:
             object.__setattr__(self, "sphere", _circle(self.sphere))
         object.__setattr__(self, "spheres", _spheres(self.spheres))
         object.__setattr__(self, "highlights", _highlights(self.highlights))
-        object.__setattr__(self, "outline", _polygons(self.outline))
+        for name in POLYGON_SETTINGS:
+            object.__setattr__(self, name, _polygons(getattr(self, name), name))
+        if any(len(corners) != 4 for corners in self.rectangle):
+            raise PhotometricStereoError("A rectangle needs its four corners, in turn round it.")
+        if self.distortion is not None and not -15 <= self.distortion <= 30:
+            raise PhotometricStereoError(
+                f"A distortion of {self.distortion} is not possible. Give it in per cent at the "
+                "corners: from -15 for a pincushion to 30 for a barrel."
+            )
 
     @property
     def circles(self) -> tuple[tuple[float, ...], ...]:
@@ -204,14 +227,14 @@ def _highlights(highlights: Any) -> tuple[dict[str, tuple[float, ...] | None], .
     )
 
 
-def _polygons(outline: Any) -> tuple[tuple[tuple[float, ...], ...], ...]:
+def _polygons(outline: Any, name: str) -> tuple[tuple[tuple[float, ...], ...], ...]:
     outline = () if outline is None else outline
     single = _numbers(outline).ndim == 2 or not np.iterable(outline)
     polygons = [_numbers(polygon) for polygon in ([outline] if single else outline)]
     if any(corners.ndim != 2 or corners.shape[1] != 2 or len(corners) < 3 for corners in polygons):
         raise PhotometricStereoError(
-            "An outline needs three corners or more, each as column and row in pixels from the "
-            "top left. A picture of the subject's pixels is a mask."
+            f"Each {name} polygon needs three corners or more, as column and row in pixels from "
+            "the top left." + " A picture of the subject's pixels is a mask." * (name == "outline")
         )
     return tuple(tuple(map(tuple, corners.tolist())) for corners in polygons)
 

@@ -11,7 +11,7 @@ from ..core import threads as pool
 from ..core.errors import Cancelled
 from ..core.progress import Progress
 from ..core.threads import Item, Result, cores
-from ..io.photos.stack import Photos
+from ..io.photos.sequences import Photos
 
 _MAX_DECODING_BYTES = 2**30  # what a laptop can spare, however many cores it has
 _COPIES_WHILE_DECODING = 3  # the codec's, the converted one, and the turned one

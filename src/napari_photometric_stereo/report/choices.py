@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.calibration.calibration import Calibrated
-from ..core.calibration.evidence import Evidence
-from ..core.model.photo_model import PhotoModel
+from ..core.calibration.diagnostics import Diagnostics
+from ..core.calibration.driver import Calibrated
+from ..core.model.scene import Scene
 from ..core.model.tone import Tone
 from .lights import GOOD, MIN_BEAM_SPREAD, has_one_elevation, is_near
 from .verdict import Choice
@@ -31,38 +31,40 @@ def describe_tone(tone: str, claimed: Tone, *, by_user: bool, tested: bool = Tru
 
 def describe_calibration(found: Calibrated, source: str) -> Iterator[Choice]:
     """`source` names where any measured lights came from."""
-    given, evidence, model = found.given, found.evidence, found.model
+    given, diagnostics, model = found.given, found.diagnostics, found.model
     if measured := given.directions is not None or bool(given.spheres):
         also = "" if given.directions is not None else ", with the photos' shading"
         yield Choice("lights", "given", f"from {source}{also}")
         if given.power is not None:
             yield Choice("light power", "measured", "read with the directions")
-        elif evidence is None:
+        elif diagnostics is None:
             yield Choice("light power", "equal", "the photos are too few to estimate it")
         else:
             reason = f"from the photos; it varies by {np.log(model.power).std():.0%}"
             yield Choice("light power", "estimated", reason)
     else:
         yield Choice("lights", "estimated", "from the photos")
-    if evidence is None:
+    if diagnostics is None:
         yield Choice("light model", "distant", "the photos cannot test it")
         return
     kind = "near" if is_near(model) else "distant"
-    kind = "uneven" if evidence.beam_spread > MIN_BEAM_SPREAD else kind
+    kind = "uneven" if diagnostics.beam_spread > MIN_BEAM_SPREAD else kind
     kind, how = (kind, "fitted") if given.lamps == "auto" else (given.lamps, "set by the user")
-    yield Choice("light model", kind, f"{how}{_effects(model)}; residual {evidence.residual:.1%}")
+    yield Choice(
+        "light model", kind, f"{how}{_effects(model)}; residual {diagnostics.residual:.1%}"
+    )
     if measured:
         return
-    guessed = evidence.bounds.depth_percent > GOOD.depth_percent
-    reason = f"{'known only to' if guessed else 'good to'} {evidence.bounds.depth_percent:.0f} %"
-    yield Choice("depth scale", " and ".join(_depth_cues(found, evidence)), reason)
-    if evidence.convexity.sure:
-        yield Choice("which way is out", "found", "; ".join(evidence.convexity.reasons))
+    guessed = diagnostics.bounds.depth_percent > GOOD.depth_percent
+    reason = f"{'known only to' if guessed else 'good to'} {diagnostics.bounds.depth_percent:.0f} %"
+    yield Choice("depth scale", " and ".join(_depth_cues(found, diagnostics)), reason)
+    if diagnostics.convexity.sure:
+        yield Choice("which way is out", "found", "; ".join(diagnostics.convexity.reasons))
     else:
         yield Choice("which way is out", "guessed", "no outline, cast shadow or near light tells")
 
 
-def _effects(model: PhotoModel) -> str:
+def _effects(model: Scene) -> str:
     effects = {
         f"ambient light at {model.ambient.level.mean():.0%} of the lamp": (
             model.ambient.level.mean() >= 0.02
@@ -74,14 +76,15 @@ def _effects(model: PhotoModel) -> str:
     return f", with {', '.join(shown)}" if shown else ""
 
 
-def _depth_cues(found: Calibrated, evidence: Evidence) -> list[str]:
+def _depth_cues(found: Calibrated, diagnostics: Diagnostics) -> list[str]:
     if found.given.elevation is not None:
         return ["the given elevation"]
     cues = {
         "near lights": is_near(found.model),
-        "even albedo": evidence.albedo_spread < _EVEN_ALBEDO and evidence.in_the_round,
-        "equal power": evidence.power_spread < _EQUAL_POWER and not has_one_elevation(found.model),
+        "even albedo": diagnostics.albedo_spread < _EVEN_ALBEDO and diagnostics.in_the_round,
+        "equal power": diagnostics.power_spread < _EQUAL_POWER
+        and not has_one_elevation(found.model),
         "gloss": found.model.reflectance.gloss.any(),
     }
-    guess = "a round shape" if evidence.in_the_round else "a usual light elevation"
+    guess = "a round shape" if diagnostics.in_the_round else "a usual light elevation"
     return [cue for cue, holds in cues.items() if holds] or [guess]

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.calibration.calibration import Calibrated
-from ..core.calibration.evidence import Evidence, SecondOpinion
+from ..core.calibration.diagnostics import CrossCheck, Diagnostics
+from ..core.calibration.driver import Calibrated
 from ..core.calibration.uncertainty import Bounds, Remedy
 from ..core.coverage import azimuth_gaps, elevation_spread, narrowest_spread, side_at
 from ..core.grid import mean_elevation
-from ..core.model.photo_model import PhotoModel
+from ..core.model.scene import Scene
 from .report import Uncertainty
 from .verdict import Finding, Verdict
 
@@ -49,7 +49,7 @@ _REMEDIES: dict[Remedy, str] = {
 
 def state_uncertainty(found: Calibrated, *, has_flash_off: bool) -> Uncertainty | None:
     """The bounds, with the step that would tighten them most."""
-    if (evidence := found.evidence) is None:
+    if (diagnostics := found.diagnostics) is None:
         return None
     model, given = found.model, found.given
     possible: dict[Remedy, bool] = {
@@ -63,34 +63,37 @@ def state_uncertainty(found: Calibrated, *, has_flash_off: bool) -> Uncertainty 
         return float(np.linalg.norm(np.divide(bounds, GOOD)))
 
     gains = {
-        step: 1 - size(after) / size(evidence.bounds) for step, after in evidence.after.items()
+        step: 1 - size(after) / size(diagnostics.bounds)
+        for step, after in diagnostics.after.items()
     }
     steps = [step for step in gains if possible[step] and gains[step] > _MIN_GAIN]
     advice = _REMEDIES[max(steps, key=gains.__getitem__)] if steps else ""
-    lights, depth, bend = (round(bound, 1) for bound in evidence.bounds)
+    lights, depth, bend = (round(bound, 1) for bound in diagnostics.bounds)
     return Uncertainty(lights_deg=lights, depth_percent=depth, bend_mm_per_m=bend, advice=advice)
 
 
 def suggested_lights(found: Calibrated, findings: tuple[Finding, ...]) -> np.ndarray:
     """(n, 3) where to hold the light next; none if more photos would change little."""
-    if (evidence := found.evidence) is None or any(f.severity == "unusable" for f in findings):
+    if (diagnostics := found.diagnostics) is None or any(
+        f.severity == "unusable" for f in findings
+    ):
         return np.zeros((0, 3))
     codes = {finding.code for finding in findings}
     wanting = codes & {"few-photos", "light-gap", "lights-bunched", "one-elevation"}
-    return evidence.next_lights[: None if wanting or evidence.next_gain > _MIN_GAIN else 0]
+    return diagnostics.next_lights[: None if wanting or diagnostics.next_gain > _MIN_GAIN else 0]
 
 
-def is_near(model: PhotoModel) -> bool:
+def is_near(model: Scene) -> bool:
     return abs(float(np.median(model.lamps.closeness))) > MIN_CLOSENESS
 
 
-def has_one_elevation(model: PhotoModel) -> bool:
+def has_one_elevation(model: Scene) -> bool:
     return elevation_spread(model.directions) < _ONE_ELEVATION
 
 
 def judge(found: Calibrated, source: str) -> Iterator[Finding]:
     """Findings about a calibration. `source` names where any measured lights came from."""
-    evidence, given, count = found.evidence, found.given, len(found.model.power)
+    diagnostics, given, count = found.diagnostics, found.given, len(found.model.power)
     measured = given.directions is not None or bool(given.spheres)
     if measured and (mismatch := _mismatch(found)):
         seen, severity = mismatch
@@ -99,11 +102,11 @@ def judge(found: Calibrated, source: str) -> Iterator[Finding]:
         message = f"The lights from {source} do not fit the photos: {seen}. {advice}"
         yield Finding("lights-mismatch", message, severity)
         return
-    if evidence is None:
+    if diagnostics is None:
         yield from _untested(count)
         yield from _coverage(found.model)
         return
-    if not measured and (failure := _failure(found.model, evidence)):
+    if not measured and (failure := _failure(found.model, diagnostics)):
         yield failure  # whatever else the lights say would be wrong too
         return
     if count < _FEW and not measured:
@@ -112,14 +115,14 @@ def judge(found: Calibrated, source: str) -> Iterator[Finding]:
             "Take 12 or more."
         )
         yield Finding("few-photos", message, "doubtful")
-    if evidence.symptoms.pixels < _MIN_PIXELS:
+    if diagnostics.symptoms.pixels < _MIN_PIXELS:
         message = "The subject covers too few pixels to check the lights on. Mask a larger part."
         yield Finding("lights-unchecked", message, "doubtful")
-    yield from _fit(evidence, source if measured else "")
-    yield from _illumination(found, evidence)
-    yield from _bounds(found, evidence, measured)
+    yield from _fit(diagnostics, source if measured else "")
+    yield from _illumination(found, diagnostics)
+    yield from _bounds(found, diagnostics, measured)
     yield from _coverage(found.model)
-    if not measured and not evidence.convexity.sure:
+    if not measured and not diagnostics.convexity.sure:
         yield Finding(
             "inside-out-guess",
             "Which way is out is a guess: shading alone cannot tell a groove from a ridge. "
@@ -143,28 +146,28 @@ def _untested(count: int) -> Iterator[Finding]:
         yield Finding("lights-unchecked", message, "doubtful")
 
 
-def _failure(model: PhotoModel, evidence: Evidence) -> Finding | None:
+def _failure(model: Scene, diagnostics: Diagnostics) -> Finding | None:
     low, high = _USUAL_ELEVATIONS
     collapsed = narrowest_spread(model.directions) < _COLLAPSED
     if collapsed or not low < mean_elevation(model.directions) < high:
         seen = "The estimated lights have collapsed onto a line or a point"
-    elif evidence.curl > (
-        _DOUBTFUL_CURL if evidence.symptoms.arc > _ALONG_ONE_ARC else _NO_SURFACE
+    elif diagnostics.curl > (
+        _DOUBTFUL_CURL if diagnostics.symptoms.arc > _ALONG_ONE_ARC else _NO_SURFACE
     ):
         seen = "The shading does not add up to a surface"
-    elif evidence.bounds.lights_deg > _MAX_LIGHTS_DEG:
-        seen = f"The lights could be {evidence.bounds.lights_deg:.0f} degrees out"
-    elif not evidence.converged:
+    elif diagnostics.bounds.lights_deg > _MAX_LIGHTS_DEG:
+        seen = f"The lights could be {diagnostics.bounds.lights_deg:.0f} degrees out"
+    elif not diagnostics.converged:
         seen = "The fit of the lights does not settle"
     else:
         return None
-    code, cause = _cause(evidence)
+    code, cause = _cause(diagnostics)
     return Finding(code, f"{seen}, so any surface would be wrong. {cause}", "unusable")
 
 
-def _cause(evidence: Evidence) -> tuple[str, str]:
+def _cause(diagnostics: Diagnostics) -> tuple[str, str]:
     """The code and the words for the likeliest reason why shading misleads."""
-    symptoms = evidence.symptoms
+    symptoms = diagnostics.symptoms
     if symptoms.clipped > _MAX_CLIPPED:
         return "overexposed", (
             f"{symptoms.clipped:.0%} of the subject is clipped to white. Lower the exposure or the "
@@ -194,45 +197,45 @@ def _cause(evidence: Evidence) -> tuple[str, str]:
 def _mismatch(found: Calibrated) -> tuple[str, Verdict] | None:
     if found.model.directions[:, 2].mean() < 0:
         return "the z axis seems flipped (it should point at the camera)", "unusable"
-    if (evidence := found.evidence) is None:
+    if (diagnostics := found.diagnostics) is None:
         return None
-    opinion = evidence.second_opinion
-    if opinion is None:
+    check = diagnostics.cross_check
+    if check is None:
         return None
-    if opinion.bounds.lights_deg < _MAX_LIGHTS_DEG and (axes := _wrong_axes(opinion)):
+    if check.bounds.lights_deg < _MAX_LIGHTS_DEG and (axes := _wrong_axes(check)):
         return axes, "unusable"
-    if opinion.excess > _DOUBTFUL_EXCESS and opinion.unexplained > _TURNED:
-        seen = f"others fit {opinion.excess:.1f} times better"
+    if check.excess > _DOUBTFUL_EXCESS and check.unexplained > _TURNED:
+        seen = f"others fit {check.excess:.1f} times better"
         seen += "" if found.given.spheres else ", so they may be out of order"
-        return seen, "unusable" if opinion.excess > _WRONG_LIGHTS else "doubtful"
+        return seen, "unusable" if check.excess > _WRONG_LIGHTS else "doubtful"
     given = mean_elevation(found.model.directions)
-    if _beyond(opinion.degrees, opinion) or _is_other_elevation(given, opinion):
-        seen = f"the photos' own lights are {opinion.degrees:.0f} degrees from them"
-        if abs(opinion.elevation - given) > opinion.degrees / 2:
-            seen += f", at a mean elevation of {opinion.elevation:.0f} degrees and not {given:.0f}"
+    if _beyond(check.degrees, check) or _is_other_elevation(given, check):
+        seen = f"the photos' own lights are {check.degrees:.0f} degrees from them"
+        if abs(check.elevation - given) > check.degrees / 2:
+            seen += f", at a mean elevation of {check.elevation:.0f} degrees and not {given:.0f}"
         return seen, "doubtful"
-    if evidence.convexity.inside_out and evidence.convexity.sure:
+    if diagnostics.convexity.inside_out and diagnostics.convexity.sure:
         return "the relief comes out inside out, so x and y may both be flipped", "doubtful"
     return None
 
 
-def _beyond(degrees: float, opinion: SecondOpinion) -> bool:
+def _beyond(degrees: float, check: CrossCheck) -> bool:
     """Whether lights differ from the photos' own by more than both can be off."""
-    return degrees > np.hypot(opinion.bounds.lights_deg, _DISAGREES)
+    return degrees > np.hypot(check.bounds.lights_deg, _DISAGREES)
 
 
-def _is_other_elevation(given: float, opinion: SecondOpinion) -> bool:
+def _is_other_elevation(given: float, check: CrossCheck) -> bool:
     """Under high lights, a few degrees make the relief twice as deep, so depth is compared too."""
-    logs = np.log(np.tan(np.radians(np.clip([given, opinion.elevation], 1, 89))))
-    most = np.hypot(opinion.bounds.depth_percent / 100, _OTHER_DEPTH)
-    return bool(np.ptp(logs) > most) or _beyond(abs(opinion.elevation - given), opinion)
+    logs = np.log(np.tan(np.radians(np.clip([given, check.elevation], 1, 89))))
+    most = np.hypot(check.bounds.depth_percent / 100, _OTHER_DEPTH)
+    return bool(np.ptp(logs) > most) or _beyond(abs(check.elevation - given), check)
 
 
-def _wrong_axes(opinion: SecondOpinion) -> str:
+def _wrong_axes(check: CrossCheck) -> str:
     """What a map of x and y that takes given lights to the photos' own says of their axes."""
-    if opinion.unexplained > _TURNED:
+    if check.unexplained > _TURNED:
         return ""
-    (xx, xy), (yx, yy) = opinion.plane_map
+    (xx, xy), (yx, yy) = check.plane_map
     if xx * yy < xy * yx:
         swapped = abs(xy) > abs(xx)
         what = "x and y seem to be swapped" if swapped else "the y axis, or else x, seems flipped"
@@ -243,39 +246,39 @@ def _wrong_axes(opinion: SecondOpinion) -> str:
     return ""
 
 
-def _fit(evidence: Evidence, source: str) -> Iterator[Finding]:
-    if evidence.curl > (_NO_SURFACE if source else _DOUBTFUL_CURL):
-        code, cause = _cause(evidence)
+def _fit(diagnostics: Diagnostics, source: str) -> Iterator[Finding]:
+    if diagnostics.curl > (_NO_SURFACE if source else _DOUBTFUL_CURL):
+        code, cause = _cause(diagnostics)
         doubt = f" Or the lights from {source} are wrong." if source else ""
         message = f"The shading only roughly adds up to a surface. {cause}{doubt}"
         yield Finding(code, message, "doubtful")
-    elif evidence.symptoms.clipped > _MAX_CLIPPED:
-        yield Finding(*_cause(evidence), "doubtful")
-    elif evidence.pixel_misfit > _POOR_FIT:
+    elif diagnostics.symptoms.clipped > _MAX_CLIPPED:
+        yield Finding(*_cause(diagnostics), "doubtful")
+    elif diagnostics.pixel_misfit > _POOR_FIT:
         yield Finding(
             "poor-fit",
-            f"The photos differ from the model by {evidence.pixel_misfit:.0%}: there is much "
+            f"The photos differ from the model by {diagnostics.pixel_misfit:.0%}: there is much "
             "shadow, sparkle or stray light. See the fit map for where. Darken the room, and take "
             "more photos.",
             "doubtful",
         )
 
 
-def _illumination(found: Calibrated, evidence: Evidence) -> Iterator[Finding]:
+def _illumination(found: Calibrated, diagnostics: Diagnostics) -> Iterator[Finding]:
     if is_near(found.model):
         distance = 1 / abs(np.median(found.model.lamps.closeness))
         yield Finding(
             "near-lights",
             f"The lights were near: about {distance:.1f} picture widths away. This is allowed for.",
         )
-    if evidence.beam_spread > MIN_BEAM_SPREAD:
+    if diagnostics.beam_spread > MIN_BEAM_SPREAD:
         yield Finding(
             "uneven-lights",
             "The light was uneven over the picture, and each photo's beam is allowed for. A wider "
             "beam, aimed at the centre, gives a truer overall shape.",
         )
-    opinion, lamps = evidence.second_opinion, found.given.lamps
-    if opinion and lamps in ("distant", "near") and opinion.excess > _DOUBTFUL_EXCESS:
+    check, lamps = diagnostics.cross_check, found.given.lamps
+    if check and lamps in ("distant", "near") and check.excess > _DOUBTFUL_EXCESS:
         yield Finding(
             "model-mismatch",
             f"The lights were taken as {lamps}, as asked, but another model fits far better. The "
@@ -284,18 +287,18 @@ def _illumination(found: Calibrated, evidence: Evidence) -> Iterator[Finding]:
         )
 
 
-def _bounds(found: Calibrated, evidence: Evidence, measured: bool) -> Iterator[Finding]:
-    bounds, opinion, given = evidence.bounds, evidence.second_opinion, found.given.elevation
+def _bounds(found: Calibrated, diagnostics: Diagnostics, measured: bool) -> Iterator[Finding]:
+    bounds, check, given = diagnostics.bounds, diagnostics.cross_check, found.given.elevation
     if not measured and has_one_elevation(found.model):
         yield Finding(
             "one-elevation",
             "All lights are at one height, so their power does not show how deep the relief is. "
             "Add two photos lit from higher up or lower down, or give the lights' elevation.",
         )
-    if opinion and given and not measured and _is_other_elevation(given, opinion):
+    if check and given and not measured and _is_other_elevation(given, check):
         yield Finding(
             "elevation-mismatch",
-            f"The photos put the lights at about {opinion.elevation:.0f} degrees, not at the "
+            f"The photos put the lights at about {check.elevation:.0f} degrees, not at the "
             "elevation that was given. If it was not measured, leave it out.",
             "doubtful",
         )
@@ -318,7 +321,7 @@ def _bounds(found: Calibrated, evidence: Evidence, measured: bool) -> Iterator[F
             "more photos, or add a mirror sphere.",
             "doubtful",
         )
-    if bounds.bend_mm_per_m > max(GOOD.bend_mm_per_m, _MAX_BEND_SHARE * evidence.relief):
+    if bounds.bend_mm_per_m > max(GOOD.bend_mm_per_m, _MAX_BEND_SHARE * diagnostics.relief):
         yield Finding(
             "bend-uncertain",
             f"The whole surface may be bent by {bounds.bend_mm_per_m:.0f} mm a metre, which does "
@@ -327,7 +330,7 @@ def _bounds(found: Calibrated, evidence: Evidence, measured: bool) -> Iterator[F
         )
 
 
-def light_gap(model: PhotoModel) -> Finding | None:
+def light_gap(model: Scene) -> Finding | None:
     """It names a side, and so changes when the lights are turned."""
     start, gap = max(azimuth_gaps(model.directions), key=lambda gap: gap[1], default=(0, 0))
     if gap <= _WIDE_GAP:
@@ -340,7 +343,7 @@ def light_gap(model: PhotoModel) -> Finding | None:
     )
 
 
-def _coverage(model: PhotoModel) -> Iterator[Finding]:
+def _coverage(model: Scene) -> Iterator[Finding]:
     if gap := light_gap(model):
         yield gap
     if narrowest_spread(model.directions) < _BUNCHED:

@@ -65,6 +65,10 @@ class Uncertainty:
         On the slopes, and so the depths, of grooves and ridges.
     bend_mm_per_m
         On the root-mean-square height error over the picture's width, best plane removed.
+    length_percent
+        On lengths along the surface, given one true length. None in results that predate it.
+    doubt
+        The largest thing that the photos leave open, in words; empty if none stands out.
     advice
         The one step that would tighten them most; empty if none is worth taking.
     """
@@ -72,6 +76,8 @@ class Uncertainty:
     lights_deg: float
     depth_percent: float
     bend_mm_per_m: float
+    length_percent: float | None = None
+    doubt: str = ""
     advice: str = ""
 
 

@@ -10,13 +10,13 @@ from napari_photometric_stereo.core.calibration import unknowns as name
 from napari_photometric_stereo.core.calibration.adjustment import adjust
 from napari_photometric_stereo.core.calibration.likelihood import Explanation
 from napari_photometric_stereo.core.calibration.limits import Limits
-from napari_photometric_stereo.core.calibration.overview import StoredPhotos
 from napari_photometric_stereo.core.calibration.samples import Samples
 from napari_photometric_stereo.core.calibration.sphere_rays import SphereRays, mean_directions
 from napari_photometric_stereo.core.calibration.tones import TonePrior, likeliest_tone
-from napari_photometric_stereo.core.grid import degrees_between, unit
+from napari_photometric_stereo.core.grid import PixelGrid, degrees_between, unit
 from napari_photometric_stereo.core.model.camera import Camera
 from napari_photometric_stereo.core.model.tone import ToneCurve
+from napari_photometric_stereo.core.stack import Stack
 
 RNG = np.random.default_rng(0)
 CORNERS = (
@@ -28,7 +28,7 @@ FIRST, SECOND = 0.3 * np.cos(40 * X + 10 * Y), 0.3 * np.cos(15 * X - 45 * Y)
 NORMALS = unit(np.column_stack([-FIRST - SECOND / 3, SECOND - FIRST / 4, np.ones_like(X)])).T
 SURFACE = NORMALS * RNG.uniform(0.3, 0.4, len(X))
 ALL = name.OF_EACH_PHOTO + name.SHARED
-KNOWN = priors.Knowledge(TonePrior.of("camera"))
+KNOWN = priors.Hyperparameters(TonePrior.of("camera"))
 
 
 def samples_of(model, noise=0.0):
@@ -36,7 +36,9 @@ def samples_of(model, noise=0.0):
     light *= 1 + noise * np.random.default_rng(1).standard_normal(light.shape)
     levels = np.linspace(0, 1, len(model.tone.table))
     stored = np.interp(light, model.tone.table, levels)
-    return Samples(StoredPhotos(stored, stored >= 1, np.ones(len(light))), X, Y, model.tone.pivot)
+    grid = PixelGrid(0, 0, 1)
+    photos = Stack(stored, stored >= 1, np.ones(len(light)), grid, grid.pixels(X, Y))
+    return Samples(photos, model.tone.pivot)
 
 
 def settled(model, noise=0.0):

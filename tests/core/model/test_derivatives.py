@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from napari_photometric_stereo.core.calibration import unknowns as name
-from napari_photometric_stereo.core.model.photo_model import Illumination, PhotoModel, Prediction
+from napari_photometric_stereo.core.model.scene import Illumination, Prediction, Scene
 
 RNG = np.random.default_rng(0)
 X, Y = RNG.uniform(-0.4, 0.4, (2, 30))
@@ -31,7 +31,7 @@ def test_by_each_array_of_the_model(full_model, differences, array):
 @pytest.mark.parametrize("kind", ["plain", "no gloss", "usual gloss", "own gloss"])
 def test_by_the_surface(full_model, differences, kind):
     model = {
-        "plain": PhotoModel.distant(full_model.lamps.vectors),
+        "plain": Scene.distant(full_model.lamps.vectors),
         "no gloss": name.without(full_model, name.GLOSS),
     }.get(kind, full_model)
     surface = SURFACE if kind == "own gloss" else SURFACE[:3]

@@ -9,19 +9,20 @@ from napari_photometric_stereo.core.calibration import unknowns as name
 from napari_photometric_stereo.core.calibration.tones import CAMERA_CURVE
 from napari_photometric_stereo.core.grid import (
     INSIDE_OUT,
+    PixelGrid,
     degrees_between,
     directions_from_angles,
     unit,
 )
 from napari_photometric_stereo.core.model.camera import Camera
-from napari_photometric_stereo.core.model.photo_model import PhotoModel, Relief
+from napari_photometric_stereo.core.model.scene import Relief, Scene
 from napari_photometric_stereo.core.model.tone import ToneCurve, to_linear, to_srgb
 
 RNG = np.random.default_rng(0)
 DIRECTIONS = directions_from_angles(np.arange(6) * 60.0, np.resize([35.0, 60], 6))
 NORMALS = unit(np.column_stack([RNG.uniform(-0.3, 0.3, (50, 2)), np.ones(50)]))
 X, Y = RNG.uniform(-0.4, 0.4, (2, 50))
-PLAIN = PhotoModel.distant(DIRECTIONS)
+PLAIN = Scene.distant(DIRECTIONS)
 NEAR = name.with_arrays(PLAIN, {name.CLOSENESS: np.full(6, 1 / 1.5)})
 
 
@@ -35,7 +36,7 @@ def test_the_plain_model_is_lamberts_law():
 
 
 def test_a_near_lamp_follows_the_inverse_square_law_on_a_relief_in_perspective():
-    relief = Relief(np.array([[0, 0.2], [0, 0.2]]), left=-0.5, top=0.5, spacing=1)
+    relief = Relief(np.array([[0, 0.2], [0, 0.2]]), PixelGrid(-0.5, 0.5, 1))
     z, camera = 0.2 * (X + 0.5), np.array([0, 0, 2])
     points = camera + (np.column_stack([X, Y, 0 * X]) - camera) * (1 - z / 2)[:, None]
     rays = 1.5 * DIRECTIONS[:, None] - points

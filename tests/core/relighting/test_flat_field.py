@@ -4,7 +4,7 @@ import pytest
 from napari_photometric_stereo.core.grid import directions_from_angles, mask_coordinates
 from napari_photometric_stereo.core.model.ambient import Ambient
 from napari_photometric_stereo.core.model.lamps import Lamps
-from napari_photometric_stereo.core.model.photo_model import PhotoModel
+from napari_photometric_stereo.core.model.scene import Scene
 from napari_photometric_stereo.core.relighting.fitting import NODES
 from napari_photometric_stereo.core.relighting.flat_field import FlatField, lights_at_nodes
 
@@ -26,7 +26,7 @@ LIGHT = np.interp(
 def test_a_near_lamp_becomes_an_even_one_through_the_cameras_curve(daylight):
     lamps = Lamps.distant(DIRECTIONS * [[0.3], [0.5], [0.8]])
     lamps.closeness[:] = 0.6
-    model = PhotoModel(lamps, Ambient(np.full(3, daylight), np.zeros(2)))
+    model = Scene(lamps, Ambient(np.full(3, daylight), np.zeros(2)))
     x, y = mask_coordinates(np.ones(SHAPE, bool))
     albedo = np.random.default_rng(0).uniform(0.1, 1, len(x))
     photos = np.rint(stored(model.predict(np.outer([0, 0, 1], albedo), x, y))).astype(np.uint8)

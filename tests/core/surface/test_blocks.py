@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from napari_photometric_stereo.core.grid import (
+    PixelGrid,
     coordinates,
     degrees_between,
     directions_from_angles,
@@ -14,8 +15,8 @@ from napari_photometric_stereo.core.grid import (
 from napari_photometric_stereo.core.model.ambient import Ambient
 from napari_photometric_stereo.core.model.camera import Camera
 from napari_photometric_stereo.core.model.lamps import Lamps
-from napari_photometric_stereo.core.model.photo_model import PhotoModel, Relief
 from napari_photometric_stereo.core.model.reflectance import Reflectance
+from napari_photometric_stereo.core.model.scene import Relief, Scene
 from napari_photometric_stereo.core.surface.blocks import BlockOrder, fit_blocks
 from napari_photometric_stereo.core.surface.robust import fit_normals
 
@@ -25,11 +26,11 @@ LAMPS = replace(
     closeness=np.linspace(0.6, 1, 14),
     beam=np.array([2.0, 1, 0.1]),
 )
-MODEL = PhotoModel(
+MODEL = Scene(
     LAMPS,
     Ambient(np.full(14, 0.05), np.array([0.1, 0])),
     camera=Camera(1.0),
-    relief=Relief(0.01 * np.sin(np.arange(900).reshape(30, 30) / 2), -0.5, 0.5, 1 / 29),
+    relief=Relief(0.01 * np.sin(np.arange(900).reshape(30, 30) / 2), PixelGrid(-0.5, 0.5, 1 / 29)),
 )
 
 

@@ -5,14 +5,14 @@ import pytest
 
 from napari_photometric_stereo.core.grid import degrees_between, directions_from_angles, unit
 from napari_photometric_stereo.core.model.ambient import Ambient
-from napari_photometric_stereo.core.model.photo_model import PhotoModel
 from napari_photometric_stereo.core.model.reflectance import Reflectance
+from napari_photometric_stereo.core.model.scene import Scene
 from napari_photometric_stereo.core.surface.pixel_systems import PixelSystems
 from napari_photometric_stereo.core.surface.robust import fit_normals
 
 RNG = np.random.default_rng(0)
 DIRECTIONS = directions_from_angles(np.arange(16) * 22.5, np.resize([12.0, 60, 35, 48], 16))
-PLAIN = PhotoModel.distant(DIRECTIONS * RNG.uniform(0.5, 2, (16, 1)))
+PLAIN = Scene.distant(DIRECTIONS * RNG.uniform(0.5, 2, (16, 1)))
 NORMALS = unit(np.column_stack([RNG.uniform(-0.7, 0.7, (300, 2)), np.ones(300)]))
 X, Y = RNG.uniform(-0.5, 0.5, (2, 300)).astype(np.float32)
 

@@ -14,9 +14,10 @@ from napari_photometric_stereo.core.model.camera import Camera
 from napari_photometric_stereo.core.relighting.catalogue import ViewSettings
 from napari_photometric_stereo.io.results.annotations import Annotations, Line, Shape
 from napari_photometric_stereo.io.results.export_options import ExportOptions
-from napari_photometric_stereo.io.results.folder import read_result
 from napari_photometric_stereo.io.results.profile_files import write_profiles
-from napari_photometric_stereo.pipeline.saved_result import save_annotations, save_result
+from napari_photometric_stereo.pipeline.loading import load
+from napari_photometric_stereo.pipeline.reconstruction import save_result
+from napari_photometric_stereo.pipeline.saving.result import save_annotations
 
 LINE = Line(np.array([[24, 30], [24, 95]]), "=1+1", 'é, "$x^$"\n<b>')
 NOTES = Annotations(
@@ -34,20 +35,20 @@ def result(hill):
 
 
 def test_annotations_and_the_camera_come_back_and_outlive_an_overwrite(result, tmp_path):
-    maps = replace(result._maps, camera=Camera(0.8))
-    save_result(tmp_path, result._assessment, maps, ExportOptions(), annotations=NOTES)
-    assert read_result(tmp_path).maps.camera == Camera(0.8)
+    maps = replace(result.maps, camera=Camera(0.8))
+    save_result(tmp_path, replace(result, maps=maps, annotations=NOTES), ExportOptions())
+    assert load(tmp_path).maps.camera == Camera(0.8)
     result.save(tmp_path, overwrite=True)
-    assert read_result(tmp_path).annotations == NOTES
+    assert load(tmp_path).annotations == NOTES
 
 
 def test_annotations_alone_can_be_saved_into_a_result_of_format_1(tmp_path):
     folder = shutil.copytree(Path(__file__).parents[2] / "data/format-1/result", tmp_path / "old")
-    before = read_result(folder)
-    assert before.annotations == Annotations()
+    before = load(folder)
+    assert before.annotations is None
     for notes in (NOTES, replace(NOTES, lines=())):
         save_annotations(folder, notes)
-        assert (read_result(folder).annotations, read_result(folder).report) == (
+        assert (load(folder).annotations, load(folder).report) == (
             notes,
             before.report,
         )
@@ -56,7 +57,7 @@ def test_annotations_alone_can_be_saved_into_a_result_of_format_1(tmp_path):
 def test_a_strangers_annotations_are_neither_read_nor_replaced(result, tmp_path):
     result.save(tmp_path)
     (tmp_path / "annotations.json").write_text("mine")
-    assert read_result(tmp_path).annotations == Annotations()
+    assert load(tmp_path).annotations is None
     with pytest.raises(ps.PhotometricStereoError, match="is in the way"):
         save_annotations(tmp_path, NOTES)
 
@@ -68,11 +69,11 @@ def test_later_keys_are_passed_over_and_damage_is_named(result, tmp_path):
     content = json.loads(path.read_text())
     content["new"] = content["lines"][0]["new"] = content["view"]["controls"]["new"] = 1
     path.write_text(json.dumps(content), "utf-16")
-    assert read_result(tmp_path).annotations == NOTES
+    assert load(tmp_path).annotations == NOTES
     for damaged in ("{", "[]", '{"lines": [{"points": [[1, 2], [3]]}]}', '{"notes": 3}'):
         path.write_text(damaged)
         with pytest.raises(ps.PhotometricStereoError, match=r"annotations\.json is damaged"):
-            read_result(tmp_path)
+            load(tmp_path)
 
 
 def test_the_table_holds_every_sample_and_text_stays_text(result, tmp_path):

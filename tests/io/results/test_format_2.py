@@ -8,8 +8,7 @@ import pytest
 
 from napari_photometric_stereo.core.relighting.catalogue import ViewSettings
 from napari_photometric_stereo.io.results.annotations import Annotations, Line, Shape
-from napari_photometric_stereo.io.results.folder import read_result
-from napari_photometric_stereo.pipeline.saved_result import stored_settings
+from napari_photometric_stereo.pipeline.loading import load
 from napari_photometric_stereo.report.measurements import bounded_profile
 
 FORMAT_2 = Path(__file__).parents[2] / "data" / "format-2"
@@ -17,7 +16,7 @@ FORMAT_2 = Path(__file__).parents[2] / "data" / "format-2"
 
 @pytest.fixture(scope="module")
 def stored():
-    return read_result(FORMAT_2 / "result")
+    return load(FORMAT_2 / "result")
 
 
 def test_the_report(stored):
@@ -59,15 +58,15 @@ def test_the_annotations_and_their_measurement(stored):
 
 
 def test_the_settings(stored):
-    settings = stored_settings(FORMAT_2 / "result", stored)
+    settings = stored.settings
     assert (settings.focal, settings.width, settings.out_of_reach) == (85, 36, ("bottom",))
     assert (settings.sphere, settings.highlights) == ((61, 37, 8), ({"3.png": None},))
     assert settings.outline == (((2, 2), (71, 2), (71, 47), (2, 47)),)
 
 
 def test_it_is_relit_without_its_photos(stored, tmp_path):
-    assert stored.photos_path == (FORMAT_2 / "photos").resolve()
-    moved = read_result(shutil.copytree(FORMAT_2 / "result", tmp_path / "moved"))
-    assert moved.photos_path is None
-    relit = moved.relightable.under(np.array([[0.6, 0, 0.8]]))[20, 30, :, 0]
+    assert stored.sources.path("photos") == (FORMAT_2 / "photos").resolve()
+    moved = load(shutil.copytree(FORMAT_2 / "result", tmp_path / "moved"))
+    assert moved.sources.path("photos") is None
+    relit = moved.sources.relightable.under(np.array([[0.6, 0, 0.8]]))[20, 30, :, 0]
     assert relit == pytest.approx([0.741803, 0.684667, 0.605095], abs=1e-5)

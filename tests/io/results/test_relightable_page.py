@@ -2,6 +2,7 @@
 
 import io
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,8 +16,8 @@ from napari_photometric_stereo.core.relighting.renderer import Renderer
 from napari_photometric_stereo.io.results import relightable_page
 from napari_photometric_stereo.io.results.annotations import Annotations, Line, Shape
 from napari_photometric_stereo.io.results.export_options import ExportOptions
-from napari_photometric_stereo.io.results.folder import read_result
-from napari_photometric_stereo.pipeline.saved_result import save_result
+from napari_photometric_stereo.pipeline.loading import load
+from napari_photometric_stereo.pipeline.reconstruction import save_result
 
 playwright = pytest.importorskip("playwright.sync_api")
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
@@ -33,7 +34,7 @@ def result(hill):
 
 def save(result, folder, annotations):
     options = ExportOptions(relightable=("web", "rti"))
-    save_result(folder, result._assessment, result._maps, options, annotations=annotations)
+    save_result(folder, replace(result, annotations=annotations), options)
     return folder
 
 
@@ -91,7 +92,7 @@ def screen(page, zoom=1, shift=0):
 
 def relit(folder, *light):
     direction = directions_from_angles(*np.array(light, float))
-    return 255 * read_result(folder).relightable.under(direction[None])[18:54, 24:72, :, 0]
+    return 255 * load(folder).sources.relightable.under(direction[None])[18:54, 24:72, :, 0]
 
 
 def assert_shows(shown, expected):
@@ -161,7 +162,7 @@ def test_one_finger_moves_the_light_and_two_zoom_without_moving_it(visit, folder
 
 
 def test_each_view_is_the_one_of_the_figures(visit, folder, result):
-    page, renderer = visit(folder), Renderer(result._maps)
+    page, renderer = visit(folder), Renderer(result.maps)
     for name in ("raking", "specular", "multi-light", "openness", "curvature", "normals"):
         page.click(f"[data-view={name}]")
         controls = {"shadows": 0} if name == "raking" else {}

@@ -54,7 +54,7 @@ def test_each_view_follows_its_controls_and_the_light_and_is_saved_as_seen(
             np.testing.assert_array_equal(
                 imagecodecs.imread(tmp_path / "figure.png"), layer.data[..., :3]
             )
-    assert app.session.solved.relightable is not None
+    assert app.session.solved.sources.image is not None
     for azimuth in range(0, 181, 10):  # a drag: only where it ends must be drawn
         viewing.move_light(azimuth, 30)
     app.wait()
@@ -66,7 +66,7 @@ def test_each_view_follows_its_controls_and_the_light_and_is_saved_as_seen(
 
 def test_inside_out_shows_at_once_and_checks_nothing_again(app, viewing, hill, hold, monkeypatch):
     monkeypatch.setattr(tasks, "assess", None)
-    gate, light = hold("solve"), app.session.report.frames[0].light
+    gate, light = hold("reconstruction_of"), app.session.report.frames[0].light
     app.flow.turn_inside_out(True)
     while not gate.entered.wait(0.002):
         app.poll()
@@ -106,7 +106,7 @@ def test_a_result_comes_back_as_it_was_left_without_computing(
     app.viewer.layers.clear()
     moved = (tmp_path / "out").rename(tmp_path / "archived")
     monkeypatch.setattr(tasks, "assess", None)
-    monkeypatch.setattr(workflow, "solve", None)
+    monkeypatch.setattr(workflow, "reconstruction_of", None)
     if way == "reader":
         app.do(app.viewer.open, moved, plugin="napari-photometric-stereo")
     else:

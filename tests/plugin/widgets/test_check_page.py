@@ -132,7 +132,7 @@ def test_compare_shows_six_variants_and_adopts_one(user, spoiled, save_capture, 
     user.pick(panel.comparison.kind, "Normals")
     assert tiles["auto"].image.image.shape == (72, 96, 4)
 
-    chosen = tiles["none"].variant.maps
+    chosen = tiles["none"].outcome.maps
     user.click(tiles["none"].use)
     assert user.session.settings.method == "none" and not panel.comparison.isVisible()
     np.testing.assert_allclose(user.layer("height").data, chosen.height, atol=0.05)

@@ -103,7 +103,7 @@ def test_renaming_and_deleting_layers_breaks_nothing(user, save_capture, hold):
     user.open(save_capture())
     user.reconstruct()
     count, height = len(user.viewer.layers), user.layer("height")
-    gate = hold("solve")
+    gate = hold("reconstruction_of")
     user.dock.surface_page.inside_out.click()
     user.qtbot.waitUntil(gate.entered.is_set, timeout=60_000)
     height.name, user.layer("photos").name = "mine", "north wall"
@@ -123,7 +123,7 @@ def test_renaming_and_deleting_layers_breaks_nothing(user, save_capture, hold):
 def test_deleting_the_capture_in_mid_run_stops_the_work(user, save_capture, hold):
     user.open(save_capture())
     user.next("Check photos")
-    gate = hold("solve")
+    gate = hold("reconstruction_of")
     user.dock.footer.next.click()
     user.qtbot.waitUntil(gate.entered.is_set)
     user.viewer.layers.clear()
@@ -160,7 +160,7 @@ def test_closing_in_mid_run_and_reopening_leaves_no_callback_widget_or_session(
 
     user.open(save_capture())
     user.next("Check photos")
-    before, report, gate = callbacks(), user.session.report, hold("solve")
+    before, report, gate = callbacks(), user.session.report, hold("reconstruction_of")
     user.dock.footer.next.click()
     user.qtbot.waitUntil(gate.entered.is_set)
     closed = user.dock

@@ -5,7 +5,7 @@ import tifffile
 import trimesh
 from qtpy.QtWidgets import QMessageBox
 
-from napari_photometric_stereo.pipeline import working_copy as working
+from napari_photometric_stereo.pipeline.reading import working_copy as working
 
 
 def test_exports_are_full_size_with_the_chosen_options(

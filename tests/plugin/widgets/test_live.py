@@ -4,7 +4,7 @@ import imagecodecs
 import numpy as np
 import pytest
 
-from napari_photometric_stereo.pipeline.live import LiveCapture
+from napari_photometric_stereo.pipeline.live.following import LiveCapture
 from napari_photometric_stereo.plugin.layers.announcement import DETAIL, HEADLINE
 
 

@@ -6,7 +6,7 @@ import pytest
 from qtpy.QtCore import Qt
 
 from napari_photometric_stereo.core.paper.forward import render
-from napari_photometric_stereo.pipeline import working_copy as working
+from napari_photometric_stereo.pipeline.reading import working_copy as working
 from napari_photometric_stereo.plugin.actions import tasks
 from napari_photometric_stereo.report.verdict import Finding
 

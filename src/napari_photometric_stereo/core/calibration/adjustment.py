@@ -4,22 +4,22 @@ SciPy's `least_squares` needs the whole Jacobian and fixed weights. Here each pi
 eliminated in closed form, and the weights and the priors' widths are renewed at each step.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 from scipy import linalg, optimize
 
-from ..model.photo_model import PhotoModel
+from ..model.scene import Scene
 from ..model.tone import RIPPLES
 from ..surface.refinement import moved
 from ..threads import together
-from . import lamp_priors, priors
+from . import lamp_priors
 from . import unknowns as name
 from .likelihood import Explanation, Linearization, Weights
 from .limits import Limits
-from .priors import Knowledge, Prior
+from .priors import Hyperparameters, InStoredValues, LinearPrior, Prior, Unevenness
 from .samples import Samples
 from .shape_priors import EvenAlbedo, Integrability, Pose, PosePrior, ReliefFollows
 from .tangents import Tangents
@@ -55,7 +55,7 @@ class Fit:
         The gain in chi-squared of the last step.
     """
 
-    model: PhotoModel
+    model: Scene
     surface: np.ndarray
     unknowns: Unknowns
     weights: Weights
@@ -63,7 +63,7 @@ class Fit:
     hessian: np.ndarray
     tangents: Tangents
     trust: np.ndarray
-    beliefs: "Beliefs"
+    priors: "Priors"
     remaining: float
 
     @cached_property
@@ -74,39 +74,41 @@ class Fit:
 
     @property
     def curl(self) -> float:
-        return self.beliefs.integrability.misfit
+        return self.priors.integrability.misfit
 
 
-class Beliefs:
+class Priors:
     """All the priors, with the widths and weights that they have at one explanation."""
 
     def __init__(
         self,
         at: Explanation,
         linear: Linearization,
-        known: Knowledge,
+        known: Hyperparameters,
         pose: Pose,
         trust: np.ndarray,
     ) -> None:
         unknowns, model, samples = linear.unknowns, at.model, at.samples
         albedo = float(np.median(linear.prediction.albedo))
         known = replace(known, tone=known.tone.under_misfit(at.weights.misfit))
-        self.linear = priors.LinearPrior(unknowns, model, known, albedo)
+        self.linear = LinearPrior(unknowns, model, known, albedo)
         self.integrability = Integrability(samples, model, at.surface, trust)
         self.power = lamp_priors.Power(unknowns, model, known)
         self.albedo = EvenAlbedo(samples, at.surface, trust)
         self.all: list[Prior] = [self.linear]
         ratios: list[Prior] = [self.power]
         if name.UNEVENNESS in unknowns:
-            ratios.append(priors.Unevenness(unknowns, model, known.unevenness))
+            ratios.append(Unevenness(unknowns, model, known.unevenness))
         if known.directions is not None:
             self.all.append(lamp_priors.Directions(unknowns, known.directions))
         else:
             ratios.append(self.albedo)
             self.all += [self.integrability, lamp_priors.Elevation(unknowns, known.elevation)]
             self.all += [lamp_priors.Highlights(unknowns, model, rays) for rays in known.spheres]
-            self.all += [] if known.spheres else [PosePrior(pose, at.surface)]
-        self.all += [priors.InStoredValues(p, unknowns, model, samples.exponents) for p in ratios]
+            self.all += (
+                [] if known.spheres or known.pose_is_known else [PosePrior(pose, at.surface)]
+            )
+        self.all += [InStoredValues(p, unknowns, model, samples.exponents) for p in ratios]
 
     def errors(self, at: Explanation) -> np.ndarray:
         return np.concatenate([prior.errors(at.model, at.surface) for prior in self.all])
@@ -122,14 +124,15 @@ class Beliefs:
 
 def adjust(
     samples: Samples,
-    model: PhotoModel,
+    model: Scene,
     surface: np.ndarray,
     free: Iterable[str],
-    known: Knowledge,
+    known: Hyperparameters,
     pose: Pose,
     *,
     steps: int,
     independent: float,
+    of_shape: Sequence[Prior] = (),
     on_step: Callable[[], None] = lambda: None,
 ) -> Fit:
     """The most probable model near `model`, with the `free` arrays changed.
@@ -146,7 +149,7 @@ def adjust(
     for array in unknowns.own + unknowns.shared:
         strides[unknowns[array]] = STRIDES[array]
     strides[: unknowns.each * unknowns.photos] *= np.sqrt(unknowns.photos)
-    follows: list[Prior] = []
+    follows = list(of_shape)
     if name.BEND in unknowns and model.relief is not None:
         follows.append(ReliefFollows(unknowns, samples, model.relief, surface))
 
@@ -158,9 +161,9 @@ def adjust(
         before = share * now.settle(weights)
         linear = now.linearize(unknowns)
         trust, tangents = linear.trust(), linear.tangents
-        beliefs = Beliefs(now, linear, known, pose, trust)
-        beliefs.all += follows
-        of_priors, of_samples = together(partial(beliefs.quadratic, now, tangents), linear.reduced)
+        priors = Priors(now, linear, known, pose, trust)
+        priors.all += follows
+        of_priors, of_samples = together(partial(priors.quadratic, now, tangents), linear.reduced)
         hessian, gradient = (of_priors[part] + share * of_samples[part] for part in (0, 1))
         before += of_priors[2]
         if not np.isfinite(hessian).all() or not np.isfinite(before):
@@ -175,11 +178,11 @@ def adjust(
             surface = moved(now.surface, tangents.along(change[None])[:, 0])
             with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
                 model = unknowns.unpack(limits.clip(values + change), now.model)
-                trial = Explanation(samples, model, surface)
-                after = share * trial.settle(weights) + np.sum(beliefs.errors(trial) ** 2)
+                candidate = Explanation(samples, model, surface)
+                after = share * candidate.settle(weights) + np.sum(priors.errors(candidate) ** 2)
             expected = 2 * gradient @ change - change @ hessian @ change
             if after < before:
-                now, gain = trial, float(before - after)
+                now, gain = candidate, float(before - after)
                 damping *= 0.25 if gain > 0.6 * expected else 1 if gain > 0.3 * expected else 3
                 break
             if expected < _SETTLED:
@@ -187,7 +190,7 @@ def adjust(
             damping = 8 * max(damping, 0.2)
         if gain < _SETTLED:
             break
-    last_step = weights, share, hessian, tangents, trust, beliefs, gain
+    last_step = weights, share, hessian, tangents, trust, priors, gain
     return Fit(now.model, now.surface, unknowns, *last_step)
 
 

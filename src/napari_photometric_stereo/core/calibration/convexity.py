@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..orientation import bulge
-from .overview import Field
+from .subject import NormalField
 
 CHANCE_NEARNESS = 0.15
 """The subject's size over the lamps' distance that the full model may find on the wrong side."""
@@ -45,9 +45,9 @@ class Convexity:
         return [reason for reason, vote in self.votes.items() if sign * vote > 1]
 
 
-def which_way_is_out(field: Field) -> Convexity:
+def which_way_is_out(field: NormalField) -> Convexity:
     """Let the cues vote."""
-    nearness = float(np.median(field.model.lamps.closeness)) * field.overview.extent
+    nearness = float(np.median(field.model.lamps.closeness)) * field.subject.extent
     # A mask may end anywhere, inside a bowl too; only where the surface is steep is it an outline.
     steepness = min(field.rim_tilt / 0.75, 1) ** 2
     # Each is divided by the most that gloss, paint or a careless mask were seen to fake.
@@ -55,27 +55,27 @@ def which_way_is_out(field: Field) -> Convexity:
         "the surface turns away at its outline": field.bulge * steepness / 0.4,
         "the side nearer the light is brighter": nearness / 0.08,
         "shadows fall in the hollows": _shadows_in_hollows(field) / 0.07,
-        _LAST_RESORT: 0.7 * bulge(field.scaled, field.overview.mask),  # this never reaches 1
+        _LAST_RESORT: 0.7 * bulge(field.scaled, field.subject.mask),  # this never reaches 1
     }
     return Convexity(
         {cue: float(np.clip(vote, -_MAX_VOTE, _MAX_VOTE)) for cue, vote in votes.items()}
     )
 
 
-def _shadows_in_hollows(field: Field) -> float:
+def _shadows_in_hollows(field: NormalField) -> float:
     """The correlation between how concave a pixel is and how often it is in cast shadow."""
-    overview, model = field.overview, field.model
-    scaled = field.scaled[overview.mask].T
+    subject, model = field.subject, field.model
+    scaled = field.scaled[subject.mask].T
     albedo = np.linalg.norm(scaled, axis=0)
     ambient = np.outer(model.ambient.level.astype(np.float32), albedo)
-    direct = model.predict(scaled, *overview.places) - ambient
+    direct = model.predict(scaled, *subject.places) - ambient
     turned_to = direct > 0.25 * np.outer(model.power.astype(np.float32), albedo)
-    light = overview.photos.at(overview.mask).light(model.tone)
+    light = subject.pixels.light(model.tone)
     shadowed = (turned_to & (light - ambient < 0.5 * direct)).mean(0)
     normals = ndimage.gaussian_filter(field.normals, (1.5, 1.5, 0))
     concave = np.gradient(normals[..., 1], axis=0) - np.gradient(normals[..., 0], axis=1)
-    inner = ndimage.binary_erosion(overview.mask, iterations=3)
-    shadowed = shadowed[inner[overview.mask]]
+    inner = ndimage.binary_erosion(subject.mask, iterations=3)
+    shadowed = shadowed[inner[subject.mask]]
     if np.count_nonzero(shadowed) < 20 or not np.ptp(shadowed) * np.ptp(concave[inner]):
         return 0.0
     return float(np.corrcoef(concave[inner], shadowed)[0, 1])

@@ -5,15 +5,17 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..clipping import clipping_level
+from ..clipping import clipping_level, white_value
 from ..errors import BreakdownError
 from ..model.calibration import Calibration
 from ..model.camera import Camera
+from ..model.tone import to_grey
 from ..paper.hayakawa import MIN_PHOTOS_UNKNOWN_LIGHTS
-from ..validation import as_grey_stack, as_number, require_choice
-from .calibration import calibrate_overview
-from .given import Given
-from .overview import StoredPhotos, overview_of
+from ..stack import Stack
+from ..validation import as_number, as_stack, require_choice
+from .driver import calibrate_subject
+from .measurements import Measurements
+from .subject import subject_of
 
 
 def calibrate(
@@ -84,26 +86,28 @@ def calibrate(
     """
     require_choice(tone, "tone", ("linear", "srgb", "camera"))
     job = "Estimating the lights"
-    photos, inside = as_grey_stack(stack, mask, min_photos=MIN_PHOTOS_UNKNOWN_LIGHTS, job=job)
+    photos, inside = as_stack(stack, mask, min_photos=MIN_PHOTOS_UNKNOWN_LIGHTS, job=job)
     camera = None
     if focal is not None:
         camera = Camera.with_focal(as_number(focal, "focal", 1, 1e5), inside.shape)
     if elevation is not None:
         elevation = as_number(elevation, "elevation", 1, 89)
-    photos, dtype = np.where(inside, photos, 0), np.asarray(stack).dtype
-    full_scale = np.iinfo(dtype).max if dtype.kind in "iu" else None
-    white = float(photos.max() if tone == "linear" else full_scale or max(photos.max(), 1)) or 1.0
-    clipped = photos >= clipping_level(photos[:, inside], full_scale)
-    stored = StoredPhotos((photos / white).astype(np.float32), clipped, np.ones(len(photos)))
-    overview = overview_of(stored, "linear" if tone == "linear" else "srgb", inside)
+    white = float(photos[:, inside].max())
+    white = (white if tone == "linear" else white_value(white, photos.dtype)) or 1.0
+    grey = np.array([to_grey(photo) for photo in photos]) * (inside / np.float32(white))
+    peaks = photos.max(3) if photos.ndim == 4 else photos
+    clipped = peaks >= clipping_level(peaks[:, inside], photos.dtype)
+    subject = subject_of(Stack.of(grey, clipped), "linear" if tone == "linear" else "srgb", inside)
     try:
-        found = calibrate_overview(overview, Given(tone=tone, camera=camera, elevation=elevation))
+        found = calibrate_subject(
+            subject, Measurements(tone=tone, camera=camera, elevation=elevation)
+        )
     except np.linalg.LinAlgError as error:
         raise BreakdownError(
             "The photos hold too little shading to find the lights from. Check the mask."
         ) from error
-    assert found.evidence is not None
+    assert found.diagnostics is not None
     lamps = found.model.lamps
     with np.errstate(divide="ignore"):
         distances = 1 / lamps.closeness
-    return Calibration(lamps.vectors, distances, *found.evidence.bounds, found.model, white)
+    return Calibration(lamps.vectors, distances, *found.diagnostics.bounds, found.model, white)

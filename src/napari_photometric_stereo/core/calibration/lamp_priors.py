@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..grid import unit
-from ..model.photo_model import PhotoModel
+from ..model.scene import Scene
 from . import unknowns as name
-from .priors import Knowledge, trends, trends_first
+from .priors import Hyperparameters, trends, trends_first
 from .sphere_rays import SphereRays
 from .tangents import Tangents
 from .unknowns import Unknowns
@@ -21,7 +21,7 @@ _RAKING = 0.25  # the sine of an elevation under which shadows hide a lamp's pow
 _POWER_SCATTER = 0.5  # see `trends_first`
 
 
-def _scatter_variance(model: PhotoModel, values: np.ndarray, weights: np.ndarray) -> float:
+def _scatter_variance(model: Scene, values: np.ndarray, weights: np.ndarray) -> float:
     """Of (q,) values about their smooth trend with the lamps' directions."""
     smooth, scatter = trends(model) * np.sqrt(weights)[:, None], np.sqrt(weights) * values
     scatter = scatter - smooth @ np.linalg.lstsq(smooth, scatter)[0]
@@ -36,7 +36,7 @@ class Power:
     so a trend with closeness is no spread.
     """
 
-    def __init__(self, unknowns: Unknowns, model: PhotoModel, known: Knowledge) -> None:
+    def __init__(self, unknowns: Unknowns, model: Scene, known: Hyperparameters) -> None:
         count, logs, closeness = len(model.power), np.log(model.power), model.lamps.closeness
         self._unknowns, self._means, self.spread = unknowns, np.zeros(count), 0.0
         self.width = _STIFF
@@ -69,15 +69,15 @@ class Power:
         rows = trends_first(model, _POWER_SCATTER) @ (rows * np.sqrt(weights)[:, None]) / width
         self._rows, self.spread = np.vstack([rows, scale]), spread
 
-    def surprise(self, exponent: float) -> float:
+    def cost(self, exponent: float) -> float:
         """Twice the negative logarithm of its probability, up to a constant."""
         spread = np.clip(self.spread, 0.04, 2 * _MEANT_EQUAL) / exponent
         return 2 * min(_INDEPENDENT_LAMPS, len(self._means)) * float(np.log(spread))
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         return self._rows @ (np.log(model.power) - self._means)
 
-    def jacobian(self, model: PhotoModel, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
         rows = np.zeros((len(self._rows), self._unknowns.size))
         by_vector = model.directions / model.power[:, None]
         rows[:, self._unknowns[name.VECTORS]] = self._rows[..., None] * by_vector
@@ -90,10 +90,10 @@ class Directions:
     def __init__(self, unknowns: Unknowns, directions: np.ndarray) -> None:
         self._unknowns, self._directions = unknowns, directions
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         return (model.directions - self._directions).ravel() / _STIFF
 
-    def jacobian(self, model: PhotoModel, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
         return (
             direction_derivatives(self._unknowns, model).reshape(-1, self._unknowns.size) / _STIFF
         )
@@ -107,10 +107,10 @@ class Elevation:
         self._mean = _USUAL_ELEVATION[0] if given is None else np.radians(given)
         self._spread = _USUAL_ELEVATION[1] if given is None else _STIFF
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         return np.array([np.arcsin(model.directions[:, 2]).mean() - self._mean]) / self._spread
 
-    def jacobian(self, model: PhotoModel, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
         x, y, _ = model.directions.T
         by_rise = 1 / np.maximum(np.hypot(x, y), 1e-6) / len(x) / self._spread
         return by_rise[None] @ direction_derivatives(self._unknowns, model)[:, 2]
@@ -119,7 +119,7 @@ class Elevation:
 class Highlights:
     """Each lamp lies on the ray that a mirror sphere shows, but for stray highlights."""
 
-    def __init__(self, unknowns: Unknowns, model: PhotoModel, sphere: SphereRays) -> None:
+    def __init__(self, unknowns: Unknowns, model: Scene, sphere: SphereRays) -> None:
         self._unknowns, self._centre = unknowns, sphere.centre
         self._seen = rays = np.nan_to_num(sphere.rays)
         off, found = np.linalg.norm(unit(self._rays(model)) - rays, axis=1), rays.any(1)
@@ -132,13 +132,13 @@ class Highlights:
         covariance = np.eye(len(weights)) + common.T @ common
         self._rows = np.linalg.inv(np.linalg.cholesky(covariance)) * weights
 
-    def _rays(self, model: PhotoModel) -> np.ndarray:
+    def _rays(self, model: Scene) -> np.ndarray:
         return model.directions - model.lamps.closeness[:, None] * self._centre
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         return self._rows @ (unit(self._rays(model)) - self._seen).ravel()
 
-    def jacobian(self, model: PhotoModel, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
         unknowns, rays = self._unknowns, self._rays(model)
         change = direction_derivatives(unknowns, model)
         if name.CLOSENESS in unknowns:
@@ -147,7 +147,7 @@ class Highlights:
         return self._rows @ change.reshape(-1, unknowns.size)
 
 
-def direction_derivatives(unknowns: Unknowns, model: PhotoModel) -> np.ndarray:
+def direction_derivatives(unknowns: Unknowns, model: Scene) -> np.ndarray:
     """(q, 3, unknowns) of the lamps' directions."""
     result = np.zeros((unknowns.photos, unknowns.size, 3))
     across = _across(model.directions) / model.power[:, None, None]

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..model.lamps import dot
-from ..model.photo_model import Illumination, PhotoModel, Prediction
+from ..model.scene import Illumination, Prediction, Scene
 from ..surface.pixel_systems import PixelSystems
 from ..surface.refinement import MIN_WEIGHT, gloss_precision
 from .samples import Samples
@@ -60,14 +60,14 @@ class Weights:
 class Explanation:
     """A model and a surface for the samples, under fixed weights."""
 
-    def __init__(self, samples: Samples, model: PhotoModel, surface: np.ndarray) -> None:
+    def __init__(self, samples: Samples, model: Scene, surface: np.ndarray) -> None:
         self.samples, self.model, self.surface = samples, model, surface
-        self.developed = samples.developed(model.tone)
+        self.linear = samples.linear(model.tone)
         self.illumination = Illumination(model, samples.x, samples.y)
 
     def weigh(self) -> Weights:
         """New weights, from the residuals as they stand."""
-        light, exponent = self.developed.light, self.developed.exponent
+        light, exponent = self.linear.light, self.linear.exponent
         prediction = Prediction(self.illumination, self.surface)
         ambient = prediction.values - prediction.direct
         brightness = np.maximum(light, 0).mean(0)
@@ -95,7 +95,7 @@ class Explanation:
         believed *= ~self.samples.photos.clipped
         believed /= 1 + (errors / np.float32(_OUTLIER * residual)) ** 2
         believed += MIN_WEIGHT
-        precision = believed * (self.developed.slope / (np.float32(residual) * size)) ** 2
+        precision = believed * (self.linear.slope / (np.float32(residual) * size)) ** 2
         return Weights(
             precision,
             gloss_precision(prediction),
@@ -109,7 +109,7 @@ class Explanation:
     def settle(self, weights: Weights, *, hold: bool = False) -> float:
         """Improve each pixel's surface by a step, unless told to `hold` it, and give the cost."""
         self.weights = weights
-        precision = weights.precision / self.developed.slope**2
+        precision = weights.precision / self.linear.slope**2
         self._cost = TexturedCost(precision, weights.of_gloss, weights.texture)
         prediction, errors, costs = self._try(self.surface)
         if not hold:
@@ -121,7 +121,7 @@ class Explanation:
 
     def _try(self, surface: np.ndarray) -> tuple[Prediction, np.ndarray, np.ndarray]:
         prediction = Prediction(self.illumination, surface, self.weights.lit)
-        errors = self.developed.light - prediction.values
+        errors = self.linear.light - prediction.values
         return prediction, errors, self._cost(surface, errors)
 
     def linearize(self, unknowns: Unknowns) -> "Linearization":
@@ -129,7 +129,7 @@ class Explanation:
         prediction, errors, _ = self._try(self.surface)
         parts = prediction.by_model()
         if TONE in unknowns:
-            parts[TONE] = -self.developed.by_coefficients(self._cost.without_texture(errors))
+            parts[TONE] = -self.linear.by_coefficients(self._cost.without_texture(errors))
         if BEND in unknowns and self.model.relief is not None:
             raised = Prediction(self.illumination.raised(_RISE), self.surface, self.weights.lit)
             terms = self.model.relief.bend_terms(self.samples.x, self.samples.y)

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..coverage import side_at
 from ..grid import directions_from_angles, scattered
-from ..model.photo_model import Illumination, PhotoModel, Prediction
+from ..model.scene import Illumination, Prediction, Scene
 from . import unknowns as name
 from .samples import Samples
-from .search import Trial
+from .search import Candidate
 from .tangents import Tangents
-from .uncertainty import Uncertain
+from .uncertainty import Propagation
 
 _AZIMUTHS = np.arange(12) * 30.0  # the hours of a clock
 _ELEVATIONS = np.array([20.0, 42, 65])  # any lower, and shadows take over
@@ -29,14 +29,17 @@ _ALIKE = np.array(
 
 
 def next_lights(
-    trial: Trial, samples: Samples, uncertain: Uncertain, out_of_reach: Collection[str] = ()
+    candidate: Candidate,
+    samples: Samples,
+    uncertain: Propagation,
+    out_of_reach: Collection[str] = (),
 ) -> tuple[np.ndarray, float]:
     """(n, 3) directions, the most useful first, and the share by which together they cut errors."""
     azimuths = [a for a in _AZIMUTHS if not _blocked(a, out_of_reach)]
     if not azimuths:
         return np.zeros((0, 3)), 0.0
     candidates = directions_from_angles(np.array(azimuths)[:, None], _ELEVATIONS).reshape(-1, 3)
-    fit, outputs = trial.fit, uncertain.outputs
+    fit, outputs = candidate.fit, uncertain.outputs
     lights = outputs.lights.reshape(-1, fit.unknowns.size) / np.sqrt(fit.unknowns.photos)
     modes = np.linalg.eigh(lights @ fit.covariance @ lights.T)[1][:, -_LIGHT_MODES:].T
     rows = np.vstack([np.degrees(modes @ lights), 100 * outputs.depth, 1000 * outputs.bend])
@@ -54,7 +57,7 @@ def next_lights(
     x, y, surface = samples.x[some], samples.y[some], fit.surface[:, some]
     taken = Prediction(Illumination(fit.model, x, y), surface)
     offered = Prediction(Illumination(_usual_lamps(fit.model, candidates), x, y), surface)
-    information = _information(trial, offered, fit.tangents.take(some), basis)
+    information = _information(candidate, offered, fit.tangents.take(some), basis)
     normal_information = _of_normals(offered)
 
     def errors(of_model: np.ndarray, of_normals: np.ndarray) -> np.ndarray:
@@ -82,7 +85,7 @@ def _blocked(azimuth: float, sides: Collection[str]) -> bool:
     return any(side_at(azimuth + turn) in sides for turn in (-10, 0, 10))
 
 
-def _usual_lamps(model: PhotoModel, directions: np.ndarray) -> PhotoModel:
+def _usual_lamps(model: Scene, directions: np.ndarray) -> Scene:
     usual = model.take(np.zeros(len(directions), int))
     means = {
         array: np.broadcast_to(
@@ -106,10 +109,10 @@ def _size(prediction: Prediction) -> np.ndarray:
 
 
 def _information(
-    trial: Trial, offered: Prediction, tangents: Tangents, basis: np.ndarray
+    candidate: Candidate, offered: Prediction, tangents: Tangents, basis: np.ndarray
 ) -> np.ndarray:
     """(candidates, k, k) about the k combinations of `basis`, with each one's lamp eliminated."""
-    fit, unknowns, parts = trial.fit, trial.fit.unknowns, offered.by_model()
+    fit, unknowns, parts = candidate.fit, candidate.fit.unknowns, offered.by_model()
     moves = tangents.along(basis.T)[:3]
     through = np.einsum("acp,akp->ckp", offered.by_surface()[:3], moves).astype(float)
     for array in unknowns.shared:
@@ -133,15 +136,15 @@ def _information(
     hessians += alike.T @ alike
     directions, own = offered.illumination.model.directions, slice(count, count + 3)
     hessians[:, own, own] += (
-        directions[:, :, None] * directions[:, None] / fit.beliefs.power.width**2
+        directions[:, :, None] * directions[:, None] / fit.priors.power.width**2
     )
-    hessians[:, own, own] += np.eye(3) * (1e-6 if trial.known.directions is None else 1e6)
+    hessians[:, own, own] += np.eye(3) * (1e-6 if candidate.known.directions is None else 1e6)
     mixed = hessians[:, count:, :count]
     explained = mixed.transpose(0, 2, 1) @ np.linalg.solve(hessians[:, count:, count:], mixed)
     return hessians[:, :count, :count] - explained
 
 
-def _by_tone(model: PhotoModel, light: np.ndarray) -> np.ndarray:
+def _by_tone(model: Scene, light: np.ndarray) -> np.ndarray:
     """(candidates, coefficients, pixels) how the light that a camera would store is read back."""
     table = model.tone.table
     stored = np.searchsorted(table, light).clip(1, len(table) - 1) / np.float32(len(table) - 1)

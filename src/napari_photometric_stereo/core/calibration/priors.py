@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.photo_model import PhotoModel
+from ..model.scene import Scene
 from . import unknowns as name
 from .sphere_rays import SphereRays
 from .tangents import Tangents
@@ -34,15 +34,13 @@ _LOBE = np.log(0.25), 0.8  # from varnish (0.06) to stone (0.8)
 class Prior(Protocol):
     """`surface` is that of the samples, and `tangents` its derivatives."""
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray: ...
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray: ...
 
-    def jacobian(
-        self, model: PhotoModel, surface: np.ndarray, tangents: Tangents
-    ) -> np.ndarray: ...
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class Hyperparameters:
     """What was measured or given, and the widths that the photos themselves have shown.
 
     Attributes
@@ -54,7 +52,7 @@ class Knowledge:
     least_power_spread
         As a logarithm. A start that has made the lamps equal must not take that for evidence.
     in_the_round
-        As in `Field`.
+        As in `NormalField`.
     ambient
         The mean and the spread of its level.
     centre
@@ -70,6 +68,7 @@ class Knowledge:
     in_the_round: bool = False
     ambient: tuple[float, float] = (0.0, _USUAL_AMBIENT)
     least_power_spread: float = _MIN_POWER_SPREAD
+    pose_is_known: bool = False
     centre: np.ndarray = field(default_factory=lambda: np.zeros(2))
 
 
@@ -77,7 +76,7 @@ UNEVENNESS_SHAPE = np.array([1.0, 1, 2, 2, 2])
 """The widths of `Lamps.unevenness` relative to each other: alike at the picture's edge."""
 
 
-def trends_first(model: PhotoModel, scatter: float) -> np.ndarray:
+def trends_first(model: Scene, scatter: float) -> np.ndarray:
     """(q, q) weights: 1 for what changes smoothly with direction, and `scatter` for the rest.
 
     Only such trends can be mistaken for shape. At full weight, the scatter would pull the shared
@@ -87,7 +86,7 @@ def trends_first(model: PhotoModel, scatter: float) -> np.ndarray:
     return scatter * np.eye(len(basis)) + (1 - scatter) * basis @ basis.T
 
 
-def trends(model: PhotoModel) -> np.ndarray:
+def trends(model: Scene) -> np.ndarray:
     """(q, terms) smooth functions of the lamps' directions: at most half as many as photos."""
     x, y, z = model.directions.T
     terms = np.column_stack([np.ones_like(x), x, y, z, x * z, y * z, x * x - y * y, x * y])
@@ -98,7 +97,7 @@ class LinearPrior:
     """Everything that is normally distributed about a known mean. `albedo` is the usual one."""
 
     def __init__(
-        self, unknowns: Unknowns, model: PhotoModel, known: Knowledge, albedo: float
+        self, unknowns: Unknowns, model: Scene, known: Hyperparameters, albedo: float
     ) -> None:
         self._unknowns, self._rows = unknowns, np.zeros((unknowns.size, unknowns.size))
         self._means = np.zeros(unknowns.size)
@@ -141,26 +140,26 @@ class LinearPrior:
             for places in self._unknowns[array].reshape(count, -1).T:
                 self._rows[np.ix_(places, places)] = rows
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         return self._rows @ (self._unknowns.pack(model) - self._means)
 
-    def jacobian(self, model: PhotoModel, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
         return self._rows
 
 
 class Unevenness:
-    """A beam has little of its own. How little, the photos show: see `Knowledge`."""
+    """A beam has little of its own. How little, the photos show: see `Hyperparameters`."""
 
-    def __init__(self, unknowns: Unknowns, model: PhotoModel, spread: float) -> None:
+    def __init__(self, unknowns: Unknowns, model: Scene, spread: float) -> None:
         self._unknowns = unknowns
         self._rows = np.kron(
             trends_first(model, _SCATTER), np.diag(1 / (spread * UNEVENNESS_SHAPE))
         )
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         return self._rows @ model.lamps.unevenness.ravel()
 
-    def jacobian(self, model: PhotoModel, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
         places = self._unknowns.places(name.UNEVENNESS)
         rows = np.zeros((len(places), self._unknowns.size))
         rows[:, places] = self._rows
@@ -175,18 +174,18 @@ class InStoredValues:
     """
 
     def __init__(
-        self, prior: Prior, unknowns: Unknowns, model: PhotoModel, exponents: np.ndarray
+        self, prior: Prior, unknowns: Unknowns, model: Scene, exponents: np.ndarray
     ) -> None:
         self._prior, self._unknowns = prior, unknowns
         self._exponents = exponents / (exponents @ np.r_[1, model.tone.coefficients])
 
-    def _steepening(self, model: PhotoModel) -> float:
+    def _steepening(self, model: Scene) -> float:
         return max(float(self._exponents @ np.r_[1, model.tone.coefficients]), 1e-3)
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         return self._prior.errors(model, surface) / self._steepening(model)
 
-    def jacobian(self, model: PhotoModel, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
         rows = self._prior.jacobian(model, surface, tangents)
         if name.TONE in self._unknowns:
             change = np.outer(self.errors(model, surface), self._exponents[1:])
@@ -209,7 +208,7 @@ def ambient_prior(darkest: float, shadow: bool, metal: float) -> tuple[float, fl
 
 
 def unevenness_spread(unevenness: np.ndarray, variances: np.ndarray, assumed: float) -> float:
-    """`Knowledge.unevenness`, over as many numbers as the photos determine (MacKay 1992)."""
+    """`Hyperparameters.unevenness`, over as many numbers as the photos determine (MacKay 1992)."""
     determined = (1 - variances / (assumed / _SCATTER * UNEVENNESS_SHAPE) ** 2).sum()
     squares = ((unevenness / UNEVENNESS_SHAPE) ** 2).sum()
     return float(np.clip(np.sqrt(squares / max(determined, 1)), *_UNEVENNESS_RANGE))

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..grid import mask_coordinates, scattered, unit
+from ..grid import scattered, unit
 from ..model.lamps import Lamps
-from ..model.photo_model import PhotoModel
+from ..model.scene import Scene
 from ..model.tone import ToneCurve
+from ..stack import Stack
 from . import unknowns as name
 from .adjustment import STRIDES
 from .likelihood import Explanation
-from .overview import StoredPhotos
 from .samples import Samples
 from .unknowns import Unknowns
 
@@ -22,20 +22,20 @@ _INDEPENDENT_PIXELS = 100  # more than in the joint fit: a held surface has no w
 
 
 def resect(
-    model: PhotoModel,
+    model: Scene,
     surface: np.ndarray,
     samples: Samples,
     known: np.ndarray,
     wanted: np.ndarray,
     directions: np.ndarray | None = None,
     spread: float = 1e-3,
-) -> PhotoModel:
+) -> Scene:
     """The model of the `wanted` photos of `samples`, given that of the `known` ones.
 
     Each new lamp is expected to be like the known ones. Rows of `directions` that are not NaN say
     where it is, to within `spread` radians.
     """
-    start = _like_neighbours(model, samples.developed(model.tone).light, known, wanted)
+    start = _like_neighbours(model, samples.linear(model.tone).light, known, wanted)
     given = np.zeros((len(wanted), 3)) if directions is None else np.nan_to_num(directions)
     held = np.count_nonzero(given, axis=1)[:, None] > 0
     start = start.with_vectors(np.where(held, given * start.power[:, None], start.lamps.vectors))
@@ -66,27 +66,24 @@ def resect(
 
 
 def resect_linear(
-    model: PhotoModel,
+    model: Scene,
     surface: np.ndarray,
     stack: np.ndarray,
     mask: np.ndarray,
     known: np.ndarray,
     index: int,
-) -> PhotoModel:
+) -> Scene:
     """The model of one more photo of a linear stack, from the `surface` of the mask's pixels."""
     some = scattered(surface.shape[1], _PIXELS)
     rows, cols = (axis[some] for axis in np.nonzero(mask))
-    light = stack[:, rows, cols]
-    photos = StoredPhotos(light, np.zeros(light.shape, bool), np.ones(len(light)))
-    x, y = (axis[some] for axis in mask_coordinates(mask))
-    samples = Samples(photos, x, y, pivot=0.5)
+    samples = Samples(Stack.of(stack).at(rows, cols), pivot=0.5)
     model = replace(model, tone=ToneCurve.of("linear"))
     return resect(model, surface[:, some], samples, known, np.array([index]))
 
 
 def _like_neighbours(
-    model: PhotoModel, light: np.ndarray, known: np.ndarray, wanted: np.ndarray
-) -> PhotoModel:
+    model: Scene, light: np.ndarray, known: np.ndarray, wanted: np.ndarray
+) -> Scene:
     """A photo that is a blend of those most like it has the same blend of their lights."""
     values = light / np.maximum(light[known].mean(0), 0.3 * np.median(light[known]) + 1e-12)
     patterns = unit(values - values.mean(1, keepdims=True)).astype(float)
@@ -104,7 +101,7 @@ def _like_neighbours(
     return replace(start, lamps=lamps)
 
 
-def with_photos(model: PhotoModel, more: PhotoModel, order: np.ndarray) -> PhotoModel:
+def with_photos(model: Scene, more: Scene, order: np.ndarray) -> Scene:
     """One model for the photos of both, sorted by their numbers in `order`."""
     arrays = {
         array: np.concatenate([name.array_of(part, array) for part in (model, more)])

@@ -7,11 +7,12 @@ import numpy as np
 from scipy import ndimage, spatial
 
 from ..grid import scattered
-from ..model.photo_model import PhotoModel
+from ..model.scene import Scene
 from ..model.tone import ToneCurve
+from ..stack import Stack
 from ..surface.robust import fit_normals
 from .backdrop import shading_detail
-from .overview import Overview, StoredPhotos
+from .subject import Subject
 
 _BLOCKS = 400
 _CANDIDATES = 2  # for each block; the most detailed of them is taken
@@ -28,10 +29,16 @@ class Samples:
         Their median stored value, about which a tone curve is varied.
     """
 
-    photos: StoredPhotos
-    x: np.ndarray
-    y: np.ndarray
+    photos: Stack
     pivot: float
+
+    @property
+    def x(self) -> np.ndarray:
+        return self.photos.coordinates[0]
+
+    @property
+    def y(self) -> np.ndarray:
+        return self.photos.coordinates[1]
 
     def take(self, frames: np.ndarray) -> "Samples":
         return replace(self, photos=self.photos.take(frames))
@@ -54,16 +61,16 @@ class Samples:
         """The mean derivatives of `ToneCurve.terms`."""
         return self._terms[1].mean((1, 2), float)
 
-    def surface(self, model: PhotoModel) -> np.ndarray:
+    def surface(self, model: Scene) -> np.ndarray:
         """As `Prediction` takes it."""
-        light, clipped = self.developed(model.tone).light, self.photos.clipped
+        light, clipped = self.linear(model.tone).light, self.photos.clipped
         return fit_normals(light, model, self.x, self.y, clipped=clipped).surface
 
-    def developed(self, tone: ToneCurve) -> "Developed":
-        return Developed(self.photos, tone, *self._terms)
+    def linear(self, tone: ToneCurve) -> "LinearSamples":
+        return LinearSamples(self.photos, tone, *self._terms)
 
 
-class Developed:
+class LinearSamples:
     """Samples under a tone curve.
 
     Attributes
@@ -77,7 +84,7 @@ class Developed:
     """
 
     def __init__(
-        self, photos: StoredPhotos, tone: ToneCurve, terms: np.ndarray, slopes: np.ndarray
+        self, photos: Stack, tone: ToneCurve, terms: np.ndarray, slopes: np.ndarray
     ) -> None:
         self._terms, self._slopes, count = terms[1:], slopes[1:], len(photos.stored)
         exposures = np.append(photos.exposures, photos.flash_off[1] if photos.flash_off else [])
@@ -97,16 +104,16 @@ class Developed:
         return change.transpose(1, 0, 2)
 
 
-def draw_samples(overview: Overview) -> Samples:
+def draw_samples(subject: Subject) -> Samples:
     """Blocks from all over the subject, each where its neighbourhood shows most shape."""
-    mask, photos = overview.mask, overview.photos
+    mask, photos = subject.mask, subject.photos
     inner = ndimage.binary_erosion(mask, np.ones((4, 4)), origin=-1, border_value=1)
     inner = inner if inner.sum() > _BLOCKS else mask.copy()
     inner[-1], inner[:, -1] = False, False
     row, col = np.nonzero(inner) if inner.any() else (np.zeros(1, int), np.zeros(1, int))
 
     stored = photos.stored
-    light = stored[scattered(len(stored), 12)] ** (1 if overview.tone == "linear" else 2)
+    light = stored[scattered(len(stored), 12)] ** (1 if subject.tone == "linear" else 2)
     mean = light.mean(0)
     detail = shading_detail(light) / (mean + 0.3 * np.median(mean[mask]) + 1e-12)
     # Strips about as high as the blocks lie apart, so that each run of pixels is a compact patch.
@@ -124,4 +131,4 @@ def draw_samples(overview: Overview) -> Samples:
     clipped = picked.clipped.reshape(len(stored), 4, -1).any(1)
     picked = replace(picked, clipped=np.tile(clipped, 4))
     pivot = float(np.clip(np.median(picked.stored), 1e-3, 1))
-    return Samples(picked, *overview.coordinates(row, col), pivot)
+    return Samples(picked, pivot)

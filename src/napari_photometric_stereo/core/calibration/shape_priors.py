@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..grid import unit
-from ..model.photo_model import PhotoModel, Relief
-from .overview import Field
+from ..model.relief import Relief
+from ..model.scene import Scene
 from .samples import Samples
+from .subject import NormalField
 from .tangents import Tangents
 from .unknowns import BEND, Unknowns
 
@@ -37,7 +38,7 @@ class Integrability:
     """
 
     def __init__(
-        self, samples: Samples, model: PhotoModel, surface: np.ndarray, trust: np.ndarray
+        self, samples: Samples, model: Scene, surface: np.ndarray, trust: np.ndarray
     ) -> None:
         self._x, self._y = samples.x, samples.y
         self._per_length = 1 / (np.linalg.norm(surface[:3], axis=0).astype(float) + 1e-12)
@@ -49,10 +50,10 @@ class Integrability:
         self._weights /= np.sqrt(1 + (curl / (2.5 * np.median(curl) + 1e-12)) ** 2)
         parts *= self._weights
         self.misfit = float(((parts[0] + parts[3]) ** 2).sum() / ((parts**2).sum() + 1e-30))
-        self.surprise = _INDEPENDENT_CURLS * float(np.log(self.misfit + _MIN_CURL))
+        self.cost = _INDEPENDENT_CURLS * float(np.log(self.misfit + _MIN_CURL))
         self._scale = np.sqrt(_INDEPENDENT_CURLS / (self.misfit + _MIN_CURL))
 
-    def _corners(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def _corners(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         flat = model.camera.flattened(surface[:3] * self._per_length, self._x, self._y)
         return flat.reshape(3, 4, -1)
 
@@ -63,11 +64,11 @@ class Integrability:
         rising = np.cross(corners[:, 2], corners[:, 1], axis=0)[:2]
         return np.vstack([rising + falling, rising - falling])
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         parts = self._parts(self._corners(model, surface)) * self._weights
         return self._scale * (parts[0] + parts[3]) / np.sqrt((parts**2).sum() + 1e-30)
 
-    def jacobian(self, model: PhotoModel, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
         corners = self._corners(model, surface)
         parts = self._parts(corners) * self._weights
         detail, curl = (parts**2).sum() + 1e-30, parts[0] + parts[3]
@@ -80,8 +81,7 @@ class Integrability:
             falling, rising = along_x - along_y, along_x + along_y
             factors = np.stack([falling, -rising, rising, -falling], 1)
             by_flat = np.cross(corners[:, ::-1], factors, axis=0).reshape(3, -1)
-            by_flat[:2] -= model.camera.closeness * np.stack([self._x, self._y]) * by_flat[2]
-            return by_flat * self._per_length
+            return model.camera.flattened_transpose(by_flat, self._x, self._y) * self._per_length
 
         of_curl = tangents.of_each_pixel(pulled_back(np.array([[1.0], [0], [0], [1]])))
         of_curl = of_curl.reshape(len(of_curl), 4, -1).sum(1).T
@@ -107,10 +107,10 @@ class EvenAlbedo:
         logs = 0.5 * np.log((surface[:3].astype(float) ** 2).sum(0) + 1e-30)
         return logs[self._first] - logs[self._second]
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         return self._weights * self._differences(surface)
 
-    def jacobian(self, model: PhotoModel, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
         scaled = surface[:3, : len(self._first)]
         by_surface = scaled / ((scaled**2).sum(0) + 1e-30)
         of_logs = tangents.take(slice(len(self._first))).of_each_pixel(by_surface).T
@@ -129,9 +129,9 @@ class Pose:
     spreads: np.ndarray
 
     @classmethod
-    def of(cls, whole: Field, surface: np.ndarray) -> "Pose":
+    def of(cls, whole: NormalField, surface: np.ndarray) -> "Pose":
         """From the whole subject and the samples' `surface`, both under one model."""
-        offset = _moments(unit(surface[:3].T).T) - _moments(whole.normals[whole.overview.mask].T)
+        offset = _moments(unit(surface[:3].T).T) - _moments(whole.normals[whole.subject.mask].T)
         if whole.in_the_round:
             return cls(_ROUND[0] + offset, _ROUND[1])
         spread = min(np.hypot(_SQUARE, whole.broad_slope / 4), _ROUGHLY_SQUARE)
@@ -149,10 +149,10 @@ class PosePrior:
         moments = _moments(unit(surface[:3].T.astype(float)).T)
         return self._weights * (moments[: len(self._means)] - self._means)
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         return self._errors(surface)
 
-    def jacobian(self, model: PhotoModel, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
         length = np.linalg.norm(surface[:3], axis=0) + 1e-12
         x, y, z = normals = surface[:3] / length
         zero, one = np.zeros_like(x), np.ones_like(x)
@@ -182,11 +182,11 @@ class ReliefFollows:
         self._unknowns, self._start = unknowns, slopes(surface)
         self._fit = bend_of_slopes(relief, samples, surface)
 
-    def errors(self, model: PhotoModel, surface: np.ndarray) -> np.ndarray:
+    def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
         bend = self._unknowns.pack(model)[self._unknowns[BEND]]
         return (np.einsum("map,ap->m", self._fit, slopes(surface) - self._start) - bend) / _BEND
 
-    def jacobian(self, model: PhotoModel, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
+    def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
         rows = through_slopes(self._fit, surface, tangents)
         rows[np.arange(len(rows)), self._unknowns[BEND]] -= 1
         return rows / _BEND

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..grid import unit
+from ..grid import PixelGrid, unit
 from ..model.camera import Camera
 from .spheres import Sphere
 
@@ -36,9 +36,9 @@ class SphereRays:
     @classmethod
     def of(cls, sphere: Sphere, camera: Camera, shape: tuple[int, ...]) -> "SphereRays":
         """For a sphere that rests on the surface, in photos of this shape."""
-        circle, (rows, cols) = sphere.circle, shape[:2]
-        x, y = (circle.col - (cols - 1) / 2) / cols, ((rows - 1) / 2 - circle.row) / cols
-        x, y, radius = np.array([x, y, circle.radius / cols])
+        circle, grid = sphere.circle, PixelGrid.of(shape)
+        x, y = grid.coordinates(np.array(circle.row), np.array(circle.col), float)
+        radius = np.array(circle.radius * grid.spacing)
         # Two reflections make the shortest turn from the camera's axis to the sphere's view.
         halfway = unit(camera.views(x, y) + np.array([0, 0, 1]))
         rays = sphere.directions() * [-1, -1, 1]

@@ -10,8 +10,8 @@ from ..model.lamps import Lamps, unevenness_terms
 from ..model.tone import ToneCurve
 from ..paper.factorization import tentative_lights
 from ..surface.pixel_systems import PixelSystems
-from .overview import Overview
 from .samples import Samples
+from .subject import Subject
 
 _SHADOW = 0.3  # of the photo's level
 _ALTERNATIONS = 6
@@ -24,7 +24,7 @@ def by_factorization(samples: Samples, tone: ToneCurve) -> Lamps:
 
     The surface faces the camera, has no curl, and is lit from 45 degrees.
     """
-    light = np.maximum(samples.developed(tone).light, 0).astype(float)
+    light = np.maximum(samples.linear(tone).light, 0).astype(float)
     mean = light.mean(0)
     values = light / np.maximum(mean, 0.3 * np.median(mean) + 1e-12)
     terms = unevenness_terms(np.stack([samples.x, samples.y])).astype(float)
@@ -103,13 +103,13 @@ def _plane_map(scaled: np.ndarray) -> np.ndarray:
     return turn @ np.diag([stretch, 1 / stretch]) @ back
 
 
-def by_gradient_field(overview: Overview) -> np.ndarray:
+def by_gradient_field(subject: Subject) -> np.ndarray:
     """(q, 3) directions that survive gloss and tone curves.
 
     On a relief, a photo's fine detail is roughly the slope along its light's azimuth, whatever the
     material. So two combinations of the photos form a gradient field. A higher light is brighter.
     """
-    mask, stored = overview.mask, overview.photos.stored
+    mask, stored = subject.mask, subject.photos.stored
     logs = np.log(np.maximum(stored, 0) + np.float32(0.02 * np.median(stored[:, mask]) + 1e-9))
     logs -= np.sort(logs, axis=0)[len(logs) // 2]
     brightness = np.median(logs[:, mask][:, ::7], axis=1)

@@ -7,7 +7,7 @@ relief that can outweigh the slopes. It is one more unknown for each pixel, of u
 
 import numpy as np
 
-from ..model.photo_model import Prediction
+from ..model.scene import Prediction
 from ..surface.pixel_systems import PixelSystems
 from ..surface.refinement import PixelCost
 

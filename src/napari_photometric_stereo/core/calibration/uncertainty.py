@@ -8,7 +8,7 @@ import numpy as np
 from . import unknowns as name
 from .lamp_priors import direction_derivatives
 from .samples import Samples
-from .search import Trial
+from .search import Candidate
 from .shape_priors import bend_of_slopes, slopes, through_slopes
 
 Remedy = Literal["raw", "flash-off", "distance", "sphere"]
@@ -60,10 +60,10 @@ class Outputs:
     relief: float
 
     @classmethod
-    def of(cls, trial: Trial, samples: Samples) -> "Outputs":
-        fit, relief = trial.fit, trial.whole.relief()
+    def of(cls, candidate: Candidate, samples: Samples) -> "Outputs":
+        fit, relief = candidate.fit, candidate.whole.relief()
         to_bend, found = bend_of_slopes(relief, samples, fit.surface), slopes(fit.surface)
-        x, y = trial.whole.overview.places
+        x, y = candidate.whole.subject.places
         plane = np.linalg.qr(np.column_stack([np.ones_like(x), x, y]).astype(float))[0]
         shapes = np.vstack([relief.bend_terms(x, y), relief.at(x, y)]).T
         shapes = (shapes - plane @ (plane.T @ shapes)) / np.sqrt(len(x))
@@ -94,21 +94,21 @@ class Outputs:
         return np.percentile(errors, 90, axis=1)
 
 
-class Uncertain:
-    """The bounds of a trial, and what they would be if more were known."""
+class Propagation:
+    """The bounds of a candidate, and what they would be if more were known."""
 
     def __init__(
-        self, trial: Trial, samples: Samples, *, lens_known: bool, rival: float = 0.0
+        self, candidate: Candidate, samples: Samples, *, lens_known: bool, rival: float = 0.0
     ) -> None:
         """`rival` is how many degrees away other lights lie that fit the photos as well."""
-        fit = self._fit = trial.fit
-        self.outputs = Outputs.of(trial, samples)
+        fit = self._fit = candidate.fit
+        self.outputs = Outputs.of(candidate, samples)
         # Unclear pixels were discounted to steady the fit; the rival shows what that hides. Of the
         # extra weight of clean ones, the bounds believe only the root.
-        self._widening = _WIDENING * np.sqrt(min(trial.weight, np.sqrt(trial.weight)))
-        measured = trial.known.directions is not None
+        self._widening = _WIDENING * np.sqrt(min(candidate.weight, np.sqrt(candidate.weight)))
+        measured = candidate.known.directions is not None
         # A mirror sphere does not depend on the shading being understood.
-        reliance = np.array([0.5 if measured or trial.known.spheres else 1, 1, 1])
+        reliance = np.array([0.5 if measured or candidate.known.spheres else 1, 1, 1])
         parts = [_LEAST, _PER_MISFIT * fit.weights.misfit, _PER_CURL * fit.curl]
         parts = [*(reliance * part for part in parts), _PER_RIVAL * rival]
         parts += [_MEASURED] * measured + [_UNKNOWN_LENS] * (not lens_known)

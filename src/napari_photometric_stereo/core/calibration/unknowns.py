@@ -6,7 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from ..model.photo_model import PhotoModel
+from ..model.scene import Scene
 
 VECTORS, CLOSENESS, AIM = "lamps.vectors", "lamps.closeness", "lamps.aim"
 UNEVENNESS, BEAM = "lamps.unevenness", "lamps.beam"
@@ -27,7 +27,7 @@ class Unknowns:
     `unknowns[name]` gives the places of an array in the vector, in that array's shape.
     """
 
-    def __init__(self, model: PhotoModel, names: Iterable[str]) -> None:
+    def __init__(self, model: Scene, names: Iterable[str]) -> None:
         wanted, self.photos = set(names), len(model.power)
         self.own = [name for name in OF_EACH_PHOTO if name in wanted]
         self.shared = [name for name in SHARED if name in wanted]
@@ -55,22 +55,22 @@ class Unknowns:
         found = [self[name].ravel() for name in names if name in self]
         return np.concatenate([np.zeros(0, int), *found])
 
-    def pack(self, model: PhotoModel) -> np.ndarray:
+    def pack(self, model: Scene) -> np.ndarray:
         values = np.empty(self.size)
         for name, places in self._places.items():
             values[places] = array_of(model, name)
         return values
 
-    def unpack(self, values: np.ndarray, model: PhotoModel) -> PhotoModel:
+    def unpack(self, values: np.ndarray, model: Scene) -> Scene:
         """`model` with these values."""
         return with_arrays(model, {name: values[places] for name, places in self._places.items()})
 
 
-def array_of(model: PhotoModel, name: str) -> np.ndarray:
+def array_of(model: Scene, name: str) -> np.ndarray:
     return attrgetter(name)(model)
 
 
-def with_arrays(model: PhotoModel, arrays: dict[str, np.ndarray]) -> PhotoModel:
+def with_arrays(model: Scene, arrays: dict[str, np.ndarray]) -> Scene:
     """A model with some arrays replaced."""
     for name, values in arrays.items():
         part, field = name.split(".")
@@ -78,6 +78,6 @@ def with_arrays(model: PhotoModel, arrays: dict[str, np.ndarray]) -> PhotoModel:
     return model
 
 
-def without(model: PhotoModel, *names: str) -> PhotoModel:
+def without(model: Scene, *names: str) -> Scene:
     """A model with some arrays zero."""
     return with_arrays(model, {name: np.zeros_like(array_of(model, name)) for name in names})

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .photo_model import PhotoModel
+from .scene import Scene
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,5 +26,5 @@ class Calibration:
     lights_deg: float
     depth_percent: float
     bend_mm_per_m: float
-    _model: PhotoModel = field(repr=False)
+    _model: Scene = field(repr=False)
     _white: float = field(repr=False)

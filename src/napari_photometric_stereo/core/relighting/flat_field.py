@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..grid import coordinates, unit
-from ..model.photo_model import PhotoModel
+from ..model.scene import Scene
 from ..windows import CACHED, runs
 from .fitting import NODES, between_nodes, cell_size
 
@@ -13,7 +13,7 @@ _MIN_COSINE = 0.1  # where the overall shape turns from the lamp, its bumps stil
 
 
 def lights_at_nodes(
-    model: PhotoModel, shape: tuple[int, ...], exposures: np.ndarray | float = 1.0
+    model: Scene, shape: tuple[int, ...], exposures: np.ndarray | float = 1.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each lamp's direction, (`NODES`, `NODES`, q, 3), and its gain, (`NODES`, `NODES`, q).
 

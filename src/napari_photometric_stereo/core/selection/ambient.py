@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .exposure import is_raking
-from .views import Views, block_means
+from .pyramid import Pyramid, block_means
 
 _PIXELS = 50_000  # averaging down to so many takes out the noise, but keeps the shadows
 _BLACK = 0.01  # of the usual level: there is nothing to subtract
@@ -72,5 +72,5 @@ def find_flash_off(
     touched = 0.85 <= floors[0] <= 1.25
     if not wide or not (touched or (_FAINT < share <= _DIM and not listed[found.index])):
         return None
-    overview = Views(small, np.ones(small.shape[1:], bool), tiles=False).overview
+    overview = Pyramid(small, np.ones(small.shape[1:], bool), tiles=False).overview
     return None if is_raking(overview, 0, np.arange(len(small)) >= count) else found

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from .prediction import correlations, cosines
-from .views import Views, block_means
+from .pyramid import Pyramid, block_means
 
 _MAJORITY = 0.6  # of the photos
 _MIN_TRUSTED = 5  # photos: three span the space, and two more check them
@@ -13,7 +13,7 @@ _STEPS = 3
 _DIMENSIONS = 24  # the rest is noise, and only costs time
 
 
-def first_trusted(views: Views, usable: np.ndarray) -> np.ndarray:
+def first_trusted(views: Pyramid, usable: np.ndarray) -> np.ndarray:
     """The half of the `usable` photos that is least unusual in shading, detail and sharpness."""
     view, indices = views.overview, np.flatnonzero(usable)
     size = max(view.inside.shape) // 16 + 1

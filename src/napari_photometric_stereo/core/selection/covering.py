@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from .evidence import Evidence, Examiner, Usual
+from .fault_measures import Examiner, FaultMeasures, Usual
 from .prediction import correlations
-from .views import View
+from .pyramid import Level
 
 _MIN_SHARE, _LARGE_SHARE, _MAX_SHARE = 0.01, 0.07, 0.5  # of the surface
 _MIN_PIXELS = 150  # of the overview: in fewer, a low correlation may be chance
@@ -35,7 +35,7 @@ class Cover(NamedTuple):
     towards: tuple[float, ...]
 
 
-def find_cover(examiner: Examiner, evidence: Evidence, usual: Usual) -> Cover | None:
+def find_cover(examiner: Examiner, evidence: FaultMeasures, usual: Usual) -> Cover | None:
     """A region of the overview where a photo shows something else than the others do."""
     view, index, others = examiner.views.overview, evidence.index, evidence.others
     # Where all photos are hard to predict, as on a deep relief, small regions differ by chance.
@@ -85,7 +85,7 @@ def _is_shadow(values: np.ndarray) -> bool:
 
 
 def _has_other_detail(
-    view: View,
+    view: Level,
     index: int,
     others: np.ndarray,
     rest: np.ndarray,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from .prediction import least_squares
-from .views import View, bands
+from .pyramid import Level, bands
 
 _BLURS = 0.5 * 1.3 ** np.arange(12)  # pixels of a view, from 0.5 to 9
 
@@ -43,7 +43,7 @@ class Detail(NamedTuple):
 UNSEEN = Detail(*[np.nan] * len(Detail._fields))
 
 
-def measure_detail(view: View, index: int, others: np.ndarray) -> Detail:
+def measure_detail(view: Level, index: int, others: np.ndarray) -> Detail:
     """Compare photo `index` with `others`."""
     photos = [index, *others]
     samples = view.samples[photos]
@@ -69,7 +69,7 @@ def measure_detail(view: View, index: int, others: np.ndarray) -> Detail:
     )
 
 
-def blur_size(view: View, index: int, others: np.ndarray) -> float:
+def blur_size(view: Level, index: int, others: np.ndarray) -> float:
     """The Gaussian, as a standard deviation in stack pixels, that best makes `others` match."""
 
     def detail(images: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .covering import find_cover
 from .detail import blur_size
-from .evidence import Evidence, Examiner, Usual
+from .fault_measures import Examiner, FaultMeasures, Usual
 from .faults import Fault
 from .registration import POORLY_EXPLAINED
 from .shading import fit_shadow
@@ -31,7 +31,7 @@ _MAX_FOREIGN = 0.12  # of the usual share of detail: chance explains as much of 
 _MIN_GROSS_MISFIT = 0.15  # of the brightness; gloss and cast shadows stay under it
 
 
-def diagnose(examiner: Examiner, evidence: Evidence, usual: Usual) -> list[Fault]:
+def diagnose(examiner: Examiner, evidence: FaultMeasures, usual: Usual) -> list[Fault]:
     """Every fault that the evidence shows, likeliest first."""
     shares = evidence.explained / usual.explained
     in_detail = _noise(examiner, evidence, usual) + _blur(examiner, evidence, usual)
@@ -54,7 +54,7 @@ def fall_off_limit(usual: Usual) -> float:
     return max(least, 5 * usual.fall_off)
 
 
-def _shadow(examiner: Examiner, evidence: Evidence, usual: Usual) -> list[Fault]:
+def _shadow(examiner: Examiner, evidence: FaultMeasures, usual: Usual) -> list[Fault]:
     if evidence.misfit < max(3 * usual.misfit, 0.025):
         return []
     values = examiner.values
@@ -66,7 +66,7 @@ def _shadow(examiner: Examiner, evidence: Evidence, usual: Usual) -> list[Fault]
     return [Fault("shadow", shadow.share / _MIN_SHADOW, shadow.share, tuple(shadow.towards))]
 
 
-def _noise(examiner: Examiner, evidence: Evidence, usual: Usual) -> list[Fault]:
+def _noise(examiner: Examiner, evidence: FaultMeasures, usual: Usual) -> list[Fault]:
     # The views undo a shift to the nearest pixel only, which leaves some detail over.
     realigned = any(examiner.views.motions[i] for i in (evidence.index, *evidence.others))
     limit = _MIN_NOISE_EXCESS * (1.75 if realigned else 1)
@@ -84,7 +84,7 @@ def _noise(examiner: Examiner, evidence: Evidence, usual: Usual) -> list[Fault]:
     return []
 
 
-def _blur(examiner: Examiner, evidence: Evidence, usual: Usual) -> list[Fault]:
+def _blur(examiner: Examiner, evidence: FaultMeasures, usual: Usual) -> list[Fault]:
     views = examiner.views
     allowed = _RESAMPLED if views.motions[evidence.index] else 1
     least = (
@@ -101,7 +101,7 @@ def _blur(examiner: Examiner, evidence: Evidence, usual: Usual) -> list[Fault]:
     return []
 
 
-def _fall_off(evidence: Evidence, usual: Usual) -> list[Fault]:
+def _fall_off(evidence: FaultMeasures, usual: Usual) -> list[Fault]:
     fit = evidence.fall_off
     # A dim photo has a low light, under which the least bend in the surface looks like fall-off.
     limit = fall_off_limit(usual) * max(1, 0.75 * usual.level / (abs(evidence.level) + 1e-12))
@@ -113,7 +113,7 @@ def _fall_off(evidence: Evidence, usual: Usual) -> list[Fault]:
     return [Fault("fall-off", fit.size / limit, np.exp(fit.size), tuple(fit.towards))]
 
 
-def _gross_misfit(evidence: Evidence, usual: Usual) -> list[Fault]:
+def _gross_misfit(evidence: FaultMeasures, usual: Usual) -> list[Fault]:
     """What no cause explains counts only when it is gross."""
     # A low light is dim, and casts shadows that no other photo has.
     low = 0.08 * usual.level < evidence.level < 0.85 * usual.level

@@ -4,7 +4,7 @@ import numpy as np
 
 from .faults import Fault
 from .prediction import blend_weights, least_squares
-from .views import View
+from .pyramid import Level
 
 _MAX_BLACK = 0.04  # of the usual level: no more than a light at 2 degrees gives
 _MAX_DIM = 0.25  # likewise: a light at 10 degrees
@@ -15,7 +15,7 @@ _MIN_CLIPPED = 0.08  # of the surface; highlights cover less
 
 
 def find_misfires(
-    linear: np.ndarray, stored: np.ndarray, view: View, usable: np.ndarray
+    linear: np.ndarray, stored: np.ndarray, view: Level, usable: np.ndarray
 ) -> dict[int, Fault]:
     """Photos that are nearly black, or far below a gap in the set's mean levels.
 
@@ -50,7 +50,7 @@ def _below_gap(shares: np.ndarray, usable: np.ndarray, most: float) -> np.ndarra
     return shares <= lower[(lower < most) & (upper > _MIN_GAP * lower)].max(initial=0)
 
 
-def is_raking(view: View, index: int, bright: np.ndarray, *, one_of_several: bool = False) -> bool:
+def is_raking(view: Level, index: int, bright: np.ndarray, *, one_of_several: bool = False) -> bool:
     """Whether a photo shows the relief of the `bright` ones with far more contrast than they.
 
     Several dim photos are seldom accidents, so it is then enough to outdo the usual bright one.

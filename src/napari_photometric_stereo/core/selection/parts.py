@@ -3,8 +3,8 @@
 import numpy as np
 
 from .prediction import cosines, nearest
+from .pyramid import Level, Pyramid, block_means
 from .registration import undo_bump, weakest_link
-from .views import View, Views, block_means
 
 MIN_PHOTOS_OF_PART = 3
 """Fewer photos of something else are faults of their own."""
@@ -34,7 +34,7 @@ def find_parts(linear: np.ndarray, usable: np.ndarray, mask: np.ndarray | None) 
         usual = sparse[order].mean(0)
         lit = usual >= 0.05 * np.percentile(usual, 99)
         mask = lit.repeat(4, 0).repeat(4, 1)[: linear.shape[1], : linear.shape[2]]
-    views = Views(linear, mask | ~mask.any(), tiles=False)
+    views = Pyramid(linear, mask | ~mask.any(), tiles=False)
     starts = _changes(views, views.overview, order, MIN_PHOTOS_OF_PART, _MAX_ACROSS)
     # A coin that is turned over leaves its outline and its ground as they were.
     if not starts and (middle := _middle(views.overview)):
@@ -43,7 +43,7 @@ def find_parts(linear: np.ndarray, usable: np.ndarray, mask: np.ndarray | None) 
     return list(map(range, starts, starts[1:]))
 
 
-def _changes(views: Views, view: View, order: np.ndarray, fewest: int, most: float) -> list[int]:
+def _changes(views: Pyramid, view: Level, order: np.ndarray, fewest: int, most: float) -> list[int]:
     """The first photo of each new scene, as `view` shows it."""
     cuts = list(range(fewest, len(order) - fewest + 1))
     if not cuts:
@@ -59,7 +59,7 @@ def _changes(views: Views, view: View, order: np.ndarray, fewest: int, most: flo
     return [*before, *([int(order[cut])] if changed else []), *after]
 
 
-def _is_as_sharp(view: View, order: np.ndarray, cut: int) -> bool:
+def _is_as_sharp(view: Level, order: np.ndarray, cut: int) -> bool:
     """Whether the photos on both sides of a cut have a like share of fine detail."""
     fine, coarse = np.abs(view.samples[order]).mean(-1).T
     sharpness = fine / (coarse + 1e-12)
@@ -67,16 +67,16 @@ def _is_as_sharp(view: View, order: np.ndarray, cut: int) -> bool:
     return bool(min(sides) > _SAME_SHARPNESS * max(sides))
 
 
-def _middle(view: View) -> View | None:
+def _middle(view: Level) -> Level | None:
     """The middle of a view, half as wide and high; None if that shows too little."""
     rows, cols = (slice(length // 4, length - length // 4) for length in view.inside.shape[1:])
     inside = view.inside[:, rows, cols]
     if min(inside.shape[1:]) < 24 or inside.mean() < 0.5:
         return None
-    return View(view.images[..., rows, cols].copy(), inside, view.scale)
+    return Level(view.images[..., rows, cols].copy(), inside, view.scale)
 
 
-def _across(view: View, order: np.ndarray, cut: int) -> float:
+def _across(view: Level, order: np.ndarray, cut: int) -> float:
     """How well each side of a cut explains the other, over how well it explains itself."""
     likeness, ratios = np.abs(cosines(view.gram)), []
     earlier, later = order[:cut][::-1], order[cut:]
@@ -94,6 +94,6 @@ def _across(view: View, order: np.ndarray, cut: int) -> float:
     return max(ratios)
 
 
-def _coarser(view: View) -> View:
+def _coarser(view: Level) -> Level:
     images = block_means(view.images, 3)
-    return View(images, block_means(view.inside.astype(np.float32), 3) > 0, 3 * view.scale)
+    return Level(images, block_means(view.inside.astype(np.float32), 3) > 0, 3 * view.scale)

@@ -12,7 +12,7 @@ from scipy import fft, ndimage
 
 from .motion import Motion
 from .prediction import correlations, cosines, least_squares, nearest
-from .views import View, Views, bands, block_means, contrast_of, orthonormal_mixes
+from .pyramid import Level, Pyramid, bands, block_means, contrast_of, orthonormal_mixes
 
 WELL_EXPLAINED = 0.85
 """Of the usual share of detail: such a photo has not moved."""
@@ -51,7 +51,7 @@ class Bump:
     mended: bool
 
 
-def find_motion(views: Views, index: int, others: np.ndarray, usual: np.ndarray) -> Motion:
+def find_motion(views: Pyramid, index: int, others: np.ndarray, usual: np.ndarray) -> Motion:
     """How photo `index` has moved against `others`, beyond what the views have undone.
 
     `usual` is the share of detail that is explained in each view if a photo has not moved.
@@ -79,7 +79,7 @@ def find_motion(views: Views, index: int, others: np.ndarray, usual: np.ndarray)
     return Motion() if found == before else before.inverse().after(found)
 
 
-def _shares(views: Views, index: int, others: np.ndarray) -> np.ndarray:
+def _shares(views: Pyramid, index: int, others: np.ndarray) -> np.ndarray:
     return np.array(
         [v.explained(index, others) if views.shows(v, index) else np.nan for v in views.all]
     )
@@ -90,7 +90,7 @@ def _gained(before: np.ndarray | float, after: np.ndarray | float) -> np.ndarray
     return after > np.maximum(np.minimum(_MIN_GAIN * before, (1 + before) / 2), before + _MIN_RISE)
 
 
-def _follow_shift(views: Views, index: int, others: np.ndarray, usual: np.ndarray) -> None:
+def _follow_shift(views: Pyramid, index: int, others: np.ndarray, usual: np.ndarray) -> None:
     """Place a photo by the shift in the coarsest view that shows one, refined in the finer ones."""
     reach = np.inf
     for view, share in zip(views.all, usual, strict=True):
@@ -145,7 +145,7 @@ class _Level:
     Places are complex, as in `Motion`: pixels of the stack from the picture's centre.
     """
 
-    def __init__(self, views: Views, contrast: np.ndarray, near: np.ndarray, size: int) -> None:
+    def __init__(self, views: Pyramid, contrast: np.ndarray, near: np.ndarray, size: int) -> None:
         self.photo, self.others, self.size = contrast[0], contrast[1:], size
         rows, cols = views.box
         corner = complex(cols.start, rows.start) + (size - 1) / 2 * (1 + 1j)
@@ -156,7 +156,7 @@ class _Level:
         self.places = self.origin + size * (right + 1j * down)
 
     @classmethod
-    def of(cls, views: Views, photos: list[int], size: int) -> "_Level":
+    def of(cls, views: Pyramid, photos: list[int], size: int) -> "_Level":
         """From the overview if that is fine enough, and otherwise from the stack."""
         view, fewer = views.overview, size // views.reduction
         if size == views.reduction:
@@ -218,7 +218,7 @@ class _Level:
         return abs(motion.factor - 1) * float(self.places.std())
 
 
-def _turn_and_zoom(views: Views, index: int, others: np.ndarray, share: float) -> Motion:
+def _turn_and_zoom(views: Pyramid, index: int, others: np.ndarray, share: float) -> Motion:
     """The motion that is left, coarse to fine; none unless it turns or zooms enough to matter.
 
     `share` is how much of its usual detail the overview explains; the less, the wider the search.
@@ -243,7 +243,7 @@ def _turn_and_zoom(views: Views, index: int, others: np.ndarray, share: float) -
     return motion if level.sweep(motion) >= _MIN_TURN else Motion()
 
 
-def undo_bumps(views: Views, usable: np.ndarray) -> list[Bump]:
+def undo_bumps(views: Pyramid, usable: np.ndarray) -> list[Bump]:
     """Find where the camera moved and stayed, and place the later photos of `views` to match.
 
     The later photos all vouch for each other, so none of them would be seen to have moved.
@@ -265,7 +265,7 @@ def undo_bumps(views: Views, usable: np.ndarray) -> list[Bump]:
     return sorted(bumps, key=lambda bump: bump.start)
 
 
-def weakest_link(view: View, order: np.ndarray, cuts: list[int]) -> int:
+def weakest_link(view: Level, order: np.ndarray, cuts: list[int]) -> int:
     """The cut in the photos `order` across which they have the least detail in common."""
     alike = cosines(view.gram[order][:, order]) ** 2
     np.fill_diagonal(alike, 0)
@@ -278,7 +278,7 @@ def weakest_link(view: View, order: np.ndarray, cuts: list[int]) -> int:
     return min(cuts, key=tie)
 
 
-def undo_bump(views: Views, order: np.ndarray, cut: int) -> Bump | None:
+def undo_bump(views: Pyramid, order: np.ndarray, cut: int) -> Bump | None:
     """Ask the photos on the shorter side of a cut where they lie relative to the other side."""
     earlier, later = order[:cut][::-1], order[cut:]
     shorter, longer = sorted((later, earlier), key=len)

@@ -8,13 +8,13 @@ import numpy as np
 from ..progress import Progress
 from .consensus import first_trusted
 from .diagnosis import TURNED, diagnose, fall_off_limit
-from .evidence import Evidence, Examiner, Usual
 from .exposure import find_misfires, much_clipped, overexposure
+from .fault_measures import Examiner, FaultMeasures, Usual
 from .faults import Fault
 from .motion import Motion
 from .prediction import correlations, nearest
+from .pyramid import Pyramid
 from .registration import Bump, undo_bumps
-from .views import Views
 
 MIN_TO_COMPARE = 5  # of four photos that disagree, any one could be the wrong one
 MIN_PIXELS = 200  # of surface, in which detail can be compared
@@ -94,7 +94,7 @@ def screen(photos: PhotoSet, usable: np.ndarray, progress: Progress) -> Screenin
     progress("Comparing photos", 0)
     values = photos.samples(photos.linear).astype(np.float32)
     stored = values if photos.stored is None else photos.samples(photos.stored)
-    views = Views(photos.linear, photos.mask, photos.patches, photos.step)
+    views = Pyramid(photos.linear, photos.mask, photos.patches, photos.step)
     misfires = find_misfires(values.mean(1), stored.mean(1), views.overview, usable)
     faults = {index: [fault] for index, fault in misfires.items()}
     usable = _without(usable, faults)
@@ -153,7 +153,7 @@ def _compare(
     views, indices = examiner.views, np.flatnonzero(usable).tolist()
     after_bumps, likeness = list(views.motions), _likeness(views)
     trusted = first_trusted(views, usable)
-    evidence: dict[int, Evidence] = {}
+    evidence: dict[int, FaultMeasures] = {}
     found: dict[int, list[Fault]] = {}
     for round_ in range(_MAX_ROUNDS):
         changed = []
@@ -187,7 +187,7 @@ def _compare(
     return faults, misfits
 
 
-def _likeness(views: Views) -> np.ndarray:
+def _likeness(views: Pyramid) -> np.ndarray:
     """Correlations of the photos with their detail stressed. Lambert's law holds for both."""
     view = views.overview
     shading, detail = views.shading() * view.levels[:, None].astype("f"), view.samples[:, 1]

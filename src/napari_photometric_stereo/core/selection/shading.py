@@ -1,7 +1,7 @@
 """Two ways in which light can be uneven: a fall-off across the object, and a foreign shadow.
 
 Each is fitted together with the blend of the other photos, which would otherwise imitate it.
-`photo` and `others` hold the values of `Views.shading`, and `places` their places.
+`photo` and `others` hold the values of `Pyramid.shading`, and `places` their places.
 """
 
 from dataclasses import dataclass

@@ -9,7 +9,7 @@ block, or fits badly, as one with a shadow or a glint of its own does, is solved
 import numpy as np
 
 from ..model.lamps import dot
-from ..model.photo_model import Illumination, PhotoModel, Prediction
+from ..model.scene import Illumination, Prediction, Scene
 from ..windows import runs
 from .refinement import PixelCost
 from .robust import REFINEMENTS, PixelFit, fit_lit, fit_normals, relative_misfit
@@ -71,7 +71,7 @@ class BlockOrder:
 
 def fit_blocks(
     values: np.ndarray,
-    model: PhotoModel,
+    model: Scene,
     x: np.ndarray,
     y: np.ndarray,
     clipped: np.ndarray,

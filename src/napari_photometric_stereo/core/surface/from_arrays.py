@@ -8,15 +8,14 @@ from numpy.typing import ArrayLike
 from ..clipping import clipping_level
 from ..grid import coordinates
 from ..model.calibration import Calibration
-from ..model.photo_model import PhotoModel
+from ..model.scene import Scene
 from ..model.tone import to_linear
 from ..validation import as_lights, as_normals, as_stack, require_choice
 from ..windows import CACHED, runs
 from .colour import colour_shares
-from .height import poisson_height
+from .integration import height_from_normals
 from .normals import MIN_PHOTOS_KNOWN_LIGHTS, require_spanning, split_albedo
 from .robust import fit_normals
-from .steps import bilateral_height
 
 
 def solve_normals(
@@ -91,7 +90,7 @@ def solve_normals(
     # The solver works in float32 and its floors are absolute, so both are brought to about 1.
     brightest = max(float(photo[inside].max()) for photo in photos)
     white, power = brightest if brightest > 0 else 1.0, np.linalg.norm(vectors, axis=1).max()
-    model = PhotoModel.distant(vectors / power)
+    model = Scene.distant(vectors / power)
     if isinstance(lights, Calibration):
         model, white, power = lights._model, lights._white, 1.0
     tone = model.tone.simplest()
@@ -173,11 +172,9 @@ def integrate(
     """
     require_choice(integrator, "integrator", ("auto", "poisson", "bilateral"))
     field, inside = as_normals(normals, mask)
-    if integrator == "poisson":
-        return poisson_height(field, inside)
-    return bilateral_height(field, inside, only_if_convincing=integrator == "auto")
+    return height_from_normals(field, inside, integrator)
 
 
 def _saturation_level(photos: np.ndarray, mask: np.ndarray) -> float:
     peaks = np.array([np.atleast_3d(photo)[mask].max(1) for photo in photos])
-    return clipping_level(peaks, np.iinfo(photos.dtype).max if photos.dtype.kind in "iu" else None)
+    return clipping_level(peaks, photos.dtype)

@@ -1,11 +1,14 @@
 """The recovered surface, as maps over the picture."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from ..grid import INSIDE_OUT
+from ..grid import INSIDE_OUT, PixelGrid
 from ..model.camera import Camera
+
+Integrator = Literal["auto", "poisson", "bilateral"]
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,9 @@ class SurfaceMaps:
         The size of one photo pixel on the object, if known, where the height is 0.
     camera
         The perspective in which the maps are seen. `points` undoes it.
+    normal_error
+        Each normal's bound in degrees, which holds nine times in ten; NaN off the mask. None if
+        the lights were not checked.
     """
 
     normals: np.ndarray
@@ -38,6 +44,7 @@ class SurfaceMaps:
     step: int = 1
     pixel_mm: float | None = None
     camera: Camera = Camera()
+    normal_error: np.ndarray | None = None
 
     @property
     def mask(self) -> np.ndarray:
@@ -59,7 +66,6 @@ class SurfaceMaps:
 
         `rows` and `cols` count map pixels, and may be fractions.
         """
-        count, across = self.height.shape
-        x, y = (cols - (across - 1) / 2) / across, ((count - 1) / 2 - rows) / across
-        width = across * self.spacing
+        x, y = PixelGrid.of(self.height.shape).coordinates(rows, cols, float)
+        width = self.height.shape[1] * self.spacing
         return width * self.camera.points(x, y, height / width)

@@ -7,7 +7,7 @@ as on other surfaces, by the pixel's brightness.
 import numpy as np
 
 from ..model.lamps import dot
-from ..model.photo_model import Illumination, Prediction
+from ..model.scene import Illumination, Prediction
 from .refinement import MIN_WEIGHT, PixelCost, gloss_precision, reweigh, with_gloss_row
 
 _FLATTENINGS = 1, 0.6, 0.35, 0.1  # of the slopes; finer steps end in the same normals

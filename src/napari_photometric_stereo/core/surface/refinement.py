@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.lamps import dot
-from ..model.photo_model import PhotoModel, Prediction
+from ..model.scene import Prediction, Scene
 from .pixel_systems import PixelSystems, lower_triangle
 
 _GLOSS_SPREAD = 0.5  # the share by which paint and wear change a pixel's gloss
@@ -13,7 +13,7 @@ MIN_WEIGHT = 1e-4  # so that a pixel with under three sound samples still has an
 _MAX_STEP = 0.4  # of the albedo, so about as many radians: a lobe is not linear for longer
 
 
-def with_gloss_row(surface: np.ndarray, model: PhotoModel) -> np.ndarray:
+def with_gloss_row(surface: np.ndarray, model: Scene) -> np.ndarray:
     """The surface with a fourth row if, and only if, the model has gloss."""
     if not model.reflectance.gloss.any():
         return surface[:3]

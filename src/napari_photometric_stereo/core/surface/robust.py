@@ -6,7 +6,7 @@ import numpy as np
 
 from ..grid import mask_coordinates
 from ..model.lamps import dot
-from ..model.photo_model import Illumination, PhotoModel, Prediction
+from ..model.scene import Illumination, Prediction, Scene
 from ..threads import on_all_cores
 from ..windows import CACHED, runs
 from .metal import fit_metal
@@ -48,7 +48,7 @@ class PixelFit:
 
 def fit_normals(
     values: np.ndarray,
-    model: PhotoModel,
+    model: Scene,
     x: np.ndarray,
     y: np.ndarray,
     *,
@@ -138,7 +138,7 @@ def fit_picture(
     frames: np.ndarray,
     clipped: np.ndarray,
     mask: np.ndarray,
-    model: PhotoModel,
+    model: Scene,
     robust: bool = True,
 ) -> np.ndarray:
     """`PixelFit.surface` of the mask's pixels, from some frames of a linear stack."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.photo_model import PhotoModel
+from ..model.scene import Scene
 from .refinement import MIN_WEIGHT
 
 _SHADOW = 0.4  # of what a level surface of the pixel's brightness would show
@@ -19,7 +19,7 @@ class Shadows:
         Each pixel's brightness, without its highlights.
     """
 
-    def __init__(self, values: np.ndarray, model: PhotoModel, per_unit: np.ndarray) -> None:
+    def __init__(self, values: np.ndarray, model: Scene, per_unit: np.ndarray) -> None:
         rise, ambient = (
             each.astype(values.dtype)[:, None]
             for each in (np.maximum(model.directions[:, 2], 0.2), model.ambient.level)

@@ -25,8 +25,8 @@ from .layouts import locate
 from .masks import read_mask
 from .orientation import turns_in
 from .photo_set import ChosenPhotos, choose_photos, stack_photos
+from .sequences import FilePhotos, Photos
 from .shooting import is_from_camera, relative_exposures, stated_focal_mm
-from .stack import FilePhotos, Photos
 
 SIDECAR_SUFFIXES = (".lp", PROJECT_SUFFIX)
 """Files that are no photos, and that stand for a capture all the same."""

@@ -10,7 +10,7 @@ from .formats.base import Picture, reading
 from .formats.bitmaps import Png
 from .formats.raw import Raw
 from .formats.rotation import stored_from_upright, upright
-from .stack import Photos, PicturePhotos, only_picture
+from .sequences import Photos, PicturePhotos, only_picture
 
 _MAX_LABEL = 32  # no picture painted in white is this dark
 _SAME_ASPECT = 0.02  # share; margins change the aspect ratio by less

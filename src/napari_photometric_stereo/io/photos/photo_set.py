@@ -16,8 +16,8 @@ from .formats.base import Picture
 from .formats.raw import Raw, with_one_white_balance
 from .inspection import damage_in, is_quick_to_inspect, preview_of, suspects
 from .orientation import by_content, by_tags, orientation_notes
+from .sequences import FilePhotos, PicturePhotos, file_names, frame_names
 from .shots import Shot, best_files, group_shots, in_shooting_order, shot_name
-from .stack import FilePhotos, PicturePhotos, file_names, frame_names
 
 Unreadable = dict[Path, UnreadableFileError]
 

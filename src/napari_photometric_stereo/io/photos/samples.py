@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import scenes
 from .capture import Capture
-from .stack import ArrayPhotos
+from .sequences import ArrayPhotos
 
 _FOCAL_MM = 35.0
 

@@ -2,8 +2,8 @@
 
 import json
 import os
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,24 +11,24 @@ import numpy as np
 
 from ...core.errors import PhotometricStereoError
 from ...core.model.camera import Camera
-from ...core.relighting.relightable import Relightable
 from ...core.surface.maps import SurfaceMaps
 from ...report.report import Report, report_from_dict
 from ..atomic import recover, staged
 from ..own_output import PROGRAM, REPORT
-from ..relightable import read_relightable
 from ..relightable.openlime import OPENLIME_FILES
 from .annotations import ANNOTATIONS, Annotations, read_annotations, write_annotations
 from .export_options import RELIGHTABLE_NAMES, ExportOptions
 from .map_files import decode_normals
 from .meshes import SUFFIXES, mesh_file_names
-from .sources import find_source
+from .sources import Input
 
-FORMAT = 2
-"""Of the folder. 2 added the camera, without which its lengths would be misread."""
+FORMAT = 3
+"""Of the folder. 2 added the lens, and 3 its distortion and pose: lengths need them."""
 
 MASK = "mask.png"
 LIGHTS = "lights.lp"
+SCENE = "model.json"
+NORMAL_ERROR = "normal-error.tif"
 DIRECTX_NORMALS = "normals-directx.png"
 
 _ALWAYS = (
@@ -40,42 +40,17 @@ _ALWAYS = (
     "albedo.png",
     "fit.tif",
 )
-_OPTIONAL = (LIGHTS, MASK, DIRECTX_NORMALS, ANNOTATIONS, *RELIGHTABLE_NAMES.values())
+_OPTIONAL = (
+    LIGHTS,
+    SCENE,
+    NORMAL_ERROR,
+    MASK,
+    DIRECTX_NORMALS,
+    ANNOTATIONS,
+    *RELIGHTABLE_NAMES.values(),
+)
 _OPENLIME = RELIGHTABLE_NAMES["openlime"]
 _MESHES = tuple(name for suffix in SUFFIXES for name in mesh_file_names(f"mesh{suffix}"))
-
-
-@dataclass(frozen=True)
-class StoredResult:
-    """What a result folder holds.
-
-    Attributes
-    ----------
-    photos_path
-        What to open to see the photos; None if they are not to be found or were never files.
-    mask
-        The mask that was given or drawn, at the photos' size; None if there was none.
-    light_file, mask_file
-        The files that the settings name, if they do and they are still to be found.
-    relightable_file
-        The .rti or .ptm that the result was made from, or else its own; None if there is none.
-    """
-
-    report: Report
-    maps: SurfaceMaps
-    photos_path: Path | None
-    mask: np.ndarray | None
-    light_file: Path | None = None
-    mask_file: Path | None = None
-    annotations: Annotations = field(default_factory=Annotations)
-    relightable_file: Path | None = None
-
-    @cached_property
-    def relightable(self) -> Relightable | None:
-        """The content of `relightable_file`, which is only read when it is asked for."""
-        if self.relightable_file is None:
-            return None
-        return replace(read_relightable(self.relightable_file)[0], step=self.maps.step)
 
 
 def is_result(path: str | Path) -> bool:
@@ -89,35 +64,61 @@ def result_folder(path: str | Path) -> Path:
     return path.parent if path.name == REPORT and not path.is_dir() else path
 
 
-def read_result(folder: str | Path) -> StoredResult:
-    """Read a result back, wherever it has been moved."""
-    folder = result_folder(folder).resolve()
-    content = _readable_report(folder)
-    try:
-        report, surface = report_from_dict(content), content["surface"]
-        shape, step = (surface["rows"], surface["cols"]), surface["step"]
-        pixel_mm, has_mask = surface["pixel_mm"], MASK in content["files"]
-        photos_path, light_file, mask_file = (
-            find_source(content["sources"][name], folder) for name in ("photos", "lights", "mask")
+def read_report(folder: Path) -> Report:
+    """The report of the result in `folder`."""
+    with _report_content(folder) as content:
+        return report_from_dict(content)
+
+
+def read_inputs(folder: Path) -> dict[str, Input]:
+    """What the result was made from, by its key in report.json."""
+    with _report_content(folder) as content:
+        stored = content["sources"].items()
+        return {name: Input.find(source, folder) for name, source in stored if source is not None}
+
+
+def read_maps(folder: Path) -> SurfaceMaps:
+    """The result's surface."""
+    with _report_content(folder) as content:
+        surface = content["surface"]
+        shape, step, pixel_mm = (
+            (surface["rows"], surface["cols"]),
+            surface["step"],
+            surface["pixel_mm"],
         )
-        camera = Camera(float(surface.get("closeness", 0)))
-        own = [RELIGHTABLE_NAMES[kind] for kind in ("rti", "ptm")]
-        images = [folder / name for name in own if name in content["files"]]
-        original = find_source(content["sources"].get("relightable"), folder)
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise PhotometricStereoError(
-            f"{folder / REPORT} is damaged ({error!r}). Copy it again, or reconstruct again."
-        ) from error
+        pose = surface.get("pose") and tuple(tuple(map(float, row)) for row in surface["pose"])
+        lens = (float(surface.get(name, 0)) for name in ("closeness", "distortion"))
+        camera = Camera(next(lens), next(lens), pose)
     normals = decode_normals(_read_map(folder / "normals.png", shape))
     albedo, height, fit = (
         _read_map(folder / f"{name}.tif", shape) for name in ("albedo", "height", "fit")
     )
     normals[np.isnan(height)] = 0, 0, 1
-    mask = _read_map(folder / MASK) > 0 if has_mask else None
-    maps = SurfaceMaps(normals, albedo, height, fit, step, pixel_mm, camera)
-    annotations = stored_annotations(folder) or Annotations()
-    image = original or next((path for path in images if path.is_file()), None)
-    return StoredResult(report, maps, photos_path, mask, light_file, mask_file, annotations, image)
+    has_bounds = own_file(folder, NORMAL_ERROR) is not None
+    bounds = _read_map(folder / NORMAL_ERROR, shape) if has_bounds else None
+    return SurfaceMaps(normals, albedo, height, fit, step, pixel_mm, camera, bounds)
+
+
+def read_given_mask(folder: Path) -> np.ndarray | None:
+    """The mask that was given or drawn, at the photos' size; None if there was none."""
+    return _read_map(folder / MASK) > 0 if MASK in _listed_files(folder) else None
+
+
+def own_file(folder: Path, *names: str) -> Path | None:
+    """The first of these files that belongs to the result and is still there."""
+    listed = _listed_files(folder)
+    return next((folder / x for x in names if x in listed and (folder / x).is_file()), None)
+
+
+@contextmanager
+def _report_content(folder: Path) -> Iterator[dict[str, Any]]:
+    content = _readable_report(folder)
+    try:
+        yield content
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise PhotometricStereoError(
+            f"{folder / REPORT} is damaged ({error!r}). Copy it again, or reconstruct again."
+        ) from error
 
 
 def stored_annotations(folder: Path) -> Annotations | None:
@@ -141,11 +142,9 @@ def write_report(folder: Path, content: dict[str, Any]) -> None:
     (folder / REPORT).write_text(json.dumps(content, indent=1, allow_nan=False), "ascii")
 
 
-def file_names(
-    options: ExportOptions, *, with_mask: bool, with_lights: bool, with_annotations: bool = False
-) -> tuple[str, ...]:
-    """The files that a result will consist of."""
-    extra = [LIGHTS] * with_lights + [MASK] * with_mask + [ANNOTATIONS] * with_annotations
+def file_names(options: ExportOptions, optional: Mapping[str, bool]) -> tuple[str, ...]:
+    """The files that a result will consist of, with those `optional` ones that are wanted."""
+    extra = [name for name, wanted in optional.items() if wanted]
     extra += [DIRECTX_NORMALS] * (options.normal_map == "directx")
     extra += [RELIGHTABLE_NAMES[kind] for kind in options.relightable]
     return (*_ALWAYS, *mesh_file_names(f"mesh.{options.mesh_format}"), *extra)

@@ -3,7 +3,11 @@
 import base64
 import io
 import math
+import re
+from collections.abc import Sequence
 from datetime import datetime
+from itertools import zip_longest
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,12 +27,13 @@ from ...report.wording import (
 
 _FIGURE_SIDE = 1200  # pixels: enough for a printed page
 _MAX_STEP_PLOTS = 12
+_THUMBNAIL = re.compile(rb'<img src="data:image/jpeg;base64,([^"]*)" alt="Photo (\d+)"')
 
 
 def render_report(
-    report: Report, maps: SurfaceMaps, thumbnails: np.ndarray, stored: dict[str, Any]
+    report: Report, maps: SurfaceMaps, thumbnails: Sequence[bytes], stored: dict[str, Any]
 ) -> str:
-    """The page. `thumbnails` holds an 8-bit picture of each photo; `stored` is report.json."""
+    """The page. `thumbnails` holds a JPEG of each photo, or none; `stored` is report.json."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     pages = Environment(
@@ -54,9 +59,7 @@ def render_report(
         worst_misfit=MAX_MISFIT,
         photos=[
             _photo(number, frame, thumbnail)
-            for number, (frame, thumbnail) in enumerate(
-                zip(report.frames, thumbnails, strict=True), 1
-            )
+            for number, (frame, thumbnail) in enumerate(zip_longest(report.frames, thumbnails), 1)
         ],
         scores=_bars([frame.score for frame in report.frames], from_zero=True),
         best_scores=_bars([step.score for step in report.steps]),
@@ -64,7 +67,23 @@ def render_report(
     )
 
 
-def _photo(number: int, frame: FrameReport, thumbnail: np.ndarray) -> dict[str, Any]:
+def as_thumbnail(picture: np.ndarray) -> bytes:
+    """An 8-bit picture as the page holds it."""
+    return _jpeg(picture, 75)
+
+
+def read_thumbnails(page: Path, count: int) -> tuple[bytes, ...]:
+    """Those of `count` photos, from a page of any release; none if it has lost any."""
+    try:
+        found = {
+            int(n): base64.b64decode(data) for data, n in _THUMBNAIL.findall(page.read_bytes())
+        }
+        return tuple(found[number] for number in range(1, count + 1))
+    except (OSError, KeyError, ValueError):
+        return ()
+
+
+def _photo(number: int, frame: FrameReport, thumbnail: bytes | None) -> dict[str, Any]:
     state = "dropped" if not frame.kept else "marked" if frame.faults else "sound"
     sky = None if frame.light is None else _sky_place(frame.light)
     return {"number": number, "frame": frame, "thumbnail": thumbnail, "state": state, "sky": sky}
@@ -98,12 +117,17 @@ def _bars(scores: list[float], *, from_zero: bool = False) -> dict[str, Any]:
     return {"bars": bars, "low": low, "high": high, "base": (high - base) / span}
 
 
-def _jpeg_address(picture: np.ndarray, quality: int = 85) -> str:
+def _jpeg(picture: np.ndarray, quality: int) -> bytes:
     from PIL import Image
 
     buffer = io.BytesIO()
     Image.fromarray(picture).save(buffer, "JPEG", quality=quality)
-    return "data:image/jpeg;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return buffer.getvalue()
+
+
+def _jpeg_address(picture: np.ndarray | bytes, quality: int = 85) -> str:
+    encoded = picture if isinstance(picture, bytes) else _jpeg(picture, quality)
+    return "data:image/jpeg;base64," + base64.b64encode(encoded).decode()
 
 
 def _setting(value: Any) -> str:

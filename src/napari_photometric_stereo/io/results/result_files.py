@@ -1,6 +1,6 @@
 """Writing the files of a result folder, several at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.model.scene import Scene
 from ...core.progress import Progress
 from ...core.relighting.display import display_colours, white_level
 from ...core.surface.maps import SurfaceMaps
@@ -24,6 +25,8 @@ from .folder import (
     FORMAT,
     LIGHTS,
     MASK,
+    NORMAL_ERROR,
+    SCENE,
     file_names,
     files_to_replace,
     write_report,
@@ -31,16 +34,19 @@ from .folder import (
 from .html_report import render_report
 from .map_files import encode_normals, write_float_map, write_picture
 from .meshes import surface_files
+from .scene_file import write_scene
+from .sources import Input
 
 
 def write_result(
     folder: Path,
     report: Report,
     maps: SurfaceMaps,
+    scene: Scene | None,
     *,
-    thumbnails: np.ndarray,
+    thumbnails: Sequence[bytes],
     mask: np.ndarray | None,
-    sources: dict[str, Any],
+    inputs: Mapping[str, Input],
     options: ExportOptions,
     annotations: Annotations | None,
     write_relightable: Callable[[Path], None],
@@ -52,12 +58,14 @@ def write_result(
     `mask` is the one that was given or drawn. `write_relightable` puts the relightable files that
     the options name into the folder that it is given.
     """
-    names = file_names(
-        options,
-        with_mask=mask is not None,
-        with_lights=bool(report.frames),
-        with_annotations=annotations is not None,
-    )
+    optional = {
+        LIGHTS: bool(report.frames),
+        SCENE: scene is not None,
+        NORMAL_ERROR: maps.normal_error is not None,
+        MASK: mask is not None,
+        ANNOTATIONS: annotations is not None,
+    }
+    names = file_names(options, optional)
     earlier = files_to_replace(folder, names, overwrite=overwrite)
     content = {
         **report.to_dict(),
@@ -66,7 +74,8 @@ def write_result(
         "version": version(PROGRAM),
         "surface": _describe_surface(maps),
         "export": asdict(options),
-        "sources": sources,
+        "sources": dict.fromkeys(("photos", "lights", "mask"))
+        | {name: source.to_dict(folder) for name, source in inputs.items()},
         "files": sorted(names),
     }
     with staged(folder, replacing=earlier, last=REPORT) as draft:
@@ -100,6 +109,10 @@ def write_result(
             jobs.insert(0, lambda: normal_map(DIRECTX_NORMALS, "directx"))
         if mask is not None:
             jobs.append(lambda: write_picture(draft / MASK, mask * np.uint8(255)))
+        if (bounds := maps.normal_error) is not None:
+            jobs.append(lambda: write_float_map(draft / NORMAL_ERROR, bounds, maps))
+        if scene is not None:
+            jobs.append(lambda: write_scene(draft / SCENE, scene, report))
         if options.relightable:
             write_relightable(draft)
         stage = "Writing the result"
@@ -120,4 +133,6 @@ def _describe_surface(maps: SurfaceMaps) -> dict[str, Any]:
         "pixel_mm": None if maps.pixel_mm is None else float(maps.pixel_mm),
         "unit": height_unit(maps),
         "closeness": float(maps.camera.closeness),
+        "distortion": float(maps.camera.distortion),
+        "pose": maps.camera.pose,
     }

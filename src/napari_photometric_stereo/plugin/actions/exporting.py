@@ -1,6 +1,7 @@
 """Saving from the dock. Whatever is saved is for the present settings, and at full size."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from ...core.errors import PhotometricStereoError
@@ -12,14 +13,14 @@ from ...io.results.annotations import Line
 from ...io.results.export_options import ExportOptions
 from ...io.results.figure_files import require_figure_name
 from ...io.results.profile_files import write_profiles
-from ...pipeline import figure
-from ...pipeline import saved_result as saving
-from ...pipeline.assessment import Assessment
-from ...pipeline.imported import Imported
-from ...pipeline.relightable import fit_relightable
+from ...pipeline import reconstruction
+from ...pipeline.checking.assessment import Assessment
+from ...pipeline.reconstruction import Reconstruction
+from ...pipeline.saving import figure
+from ...pipeline.saving import result as saving
 from ..layers.annotations import annotations_of
 from ..layers.results import TRUE_ROLES
-from ..state.session import Session, Solved
+from ..state.session import Session
 from .measuring import measure_lines
 from .workflow import Workflow
 
@@ -29,9 +30,7 @@ def suggested_path(session: Session, ending: str) -> Path:
     source = session.capture.path if session.capture else None
     if source is not None and source.suffix.lower() == ".lp":
         source = source.parent
-    source = (
-        source or session.result_folder or (session.imported.path if session.imported else None)
-    )
+    source = source or session.result_folder or session.relightable_file
     return (source.parent if source else Path.home()) / f"{session.name}{ending}"
 
 
@@ -48,29 +47,12 @@ def save_result(flow: Workflow, folder: Path, options: ExportOptions, *, overwri
             return flow.fail(str(error))
     added = annotations_of(flow.canvas, session)
 
-    def write(solved: Solved, progress: Progress) -> None:
-        source: Assessment | Imported | None = session.imported or session.assessment
-        assert source is not None
-        saving.save_result(
-            folder,
-            source,
-            solved.maps,
-            options,
-            annotations=added,
-            overwrite=overwrite,
-            progress=progress,
-        )
+    def write(solved: Reconstruction, progress: Progress) -> None:
+        result = replace(solved, annotations=added)
+        reconstruction.save_result(folder, result, options, overwrite=overwrite, progress=progress)
         session.result_folder = folder
 
-    def save(assessment: Assessment) -> None:
-        # A reopened surface must not be saved under a new report that says something else.
-        agrees = session.solved is not None and session.solved.report == assessment.report
-        _with_full_size(flow, folder, write, reuse=agrees)
-
-    if session.imported is not None:
-        _with_full_size(flow, folder, write)
-    else:
-        flow.assessed(save)
+    _with_full_size(flow, folder, write)
 
 
 def save_annotations(flow: Workflow) -> None:
@@ -104,15 +86,15 @@ def save_figure(flow: Workflow, path: Path) -> None:
         return flow.fail(str(error))
     display = session.display
 
-    def write(solved: Solved, progress: Progress) -> None:
-        maps, fitted = solved.maps, solved.relightable
+    def write(solved: Reconstruction, progress: Progress) -> None:
+        maps = solved.maps
         if display.shape_size is not None and display.role not in TRUE_ROLES:
             maps = without_shape(maps, display.shape_size)
-        if display.role == "colour" and fitted is None and session.assessment is not None:
-            fitted = fit_relightable(session.assessment, progress)
+        if display.role == "colour":
+            solved = reconstruction.with_relightable(solved, progress)
         figure.save_figure(
             path,
-            Renderer(maps, fitted),
+            Renderer(maps, solved.sources.image),
             display.view(),
             scale_bar=display.scale_bar,
             light_mark=display.light_mark,
@@ -136,7 +118,7 @@ def save_kept_photos(flow: Workflow, folder: Path) -> None:
 
 
 def _with_full_size(
-    flow: Workflow, path: Path, write: Callable[[Solved, Progress], object], *, reuse: bool = True
+    flow: Workflow, path: Path, write: Callable[[Reconstruction, Progress], object]
 ) -> None:
     session = flow.session
 
@@ -148,7 +130,7 @@ def _with_full_size(
         )
         flow.run("Saving", lambda progress: write(solved, progress), lambda _: flow.say(saved))
 
-    solved = session.solved if reuse and session and session.surface_is_current else None
+    solved = session.solved if session and session.surface_is_current else None
     if solved is not None and solved.maps.step == 1:
         save()
     else:

@@ -9,8 +9,8 @@ from psygnal import Signal
 
 from ...core.errors import PhotometricStereoError
 from ...core.progress import Progress
-from ...pipeline.live import LiveCapture
-from ...pipeline.live_check import Update
+from ...pipeline.live.checker import Update
+from ...pipeline.live.following import LiveCapture
 from ...pipeline.settings import Settings
 from ...report.wording import describe_light
 from ..layers import photos

@@ -7,9 +7,9 @@ from psygnal import Signal
 
 from ...core.surface.profiles import Profile, width_from_line
 from ...io.results.annotations import Line
+from ...pipeline.reconstruction import Reconstruction
 from ...report.measurements import bounded_profile
 from ..layers import annotations
-from ..state.session import Solved
 from .drawing import Drawing
 from .workflow import Workflow
 
@@ -88,6 +88,6 @@ class Measuring:
         self.changed.emit()
 
 
-def measure_lines(solved: Solved, lines: list[Line]) -> list[tuple[Line, Profile]]:
+def measure_lines(solved: Reconstruction, lines: list[Line]) -> list[tuple[Line, Profile]]:
     """The lines with their profiles, whose bounds come from the surface's own report."""
     return [(line, bounded_profile(solved.maps, line.points, solved.report)) for line in lines]

@@ -6,8 +6,8 @@ from typing import Any
 from psygnal import Signal
 
 from ...core.progress import Progress
-from ...pipeline.assessment import Assessment, assess
-from ...pipeline.working_copy import read_working_copy
+from ...pipeline.checking.assessment import Assessment, assess
+from ...pipeline.reading.working_copy import read_working_copy
 from ..layers import photos
 from ..layers.canvas import Canvas
 from ..state.runner import MAIN, Runner
@@ -68,7 +68,7 @@ class Tasks:
         if session.assessment is not None and session.check_is_current:
             return then(session.assessment)
         capture, settings = session.capture, session.settings
-        if session.imported is not None:
+        if session.relightable_file is not None:
             return self.fail("That needs the photos, which a relightable file does not hold.")
         if capture is None:
             return self.fail(
@@ -80,7 +80,7 @@ class Tasks:
         def work(progress: Progress) -> Checked:
             copy = working or read_working_copy(capture, settings, progress)
             assessment = assess(copy, settings, progress)
-            return Checked(assessment.report, settings, assessment, copy)
+            return Checked(assessment.report, settings, assessment)
 
         def done(checked: Checked) -> None:
             assessment = checked.assessment

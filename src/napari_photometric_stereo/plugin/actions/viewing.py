@@ -9,13 +9,14 @@ from ...core.progress import Progress
 from ...core.relighting.catalogue import VIEWS, checked_light
 from ...core.relighting.renderer import Renderer
 from ...core.surface.relief import without_shape
-from ...pipeline.assessment import Assessment
-from ...pipeline.relightable import fit_relightable
+from ...pipeline.checking.assessment import Assessment
+from ...pipeline.reconstruction import Reconstruction
+from ...pipeline.solving.relightable import fit_relightable
 from ..layers import photos, results
 from ..layers.links import FRAME_ROLES, LayerPlan
 from ..layers.views import viewport_of
 from ..state.display import Display, view_of
-from ..state.session import Session, Solved
+from ..state.session import Session
 from .tasks import Tasks
 
 EVIDENCE = ("difference", "prediction")
@@ -121,7 +122,7 @@ class Viewing:
     def present(
         self,
         session: Session,
-        solved: Solved,
+        solved: Reconstruction,
         then: Callable[[], None],
         accepted: Callable[[], None] | None = None,
     ) -> None:
@@ -211,15 +212,15 @@ class Viewing:
     def _fit_photos(self, session: Session) -> None:
         """Colour relighting needs the photos. Until they are fitted, it shades the albedo."""
         solved = session.solved
-        if solved is None or solved.relightable is not None or session.capture is None:
+        if solved is None or solved.sources.image is not None or session.capture is None:
             return
         if self._flow.busy or not session.surface_is_current:
             return
 
         def start(assessment: Assessment) -> None:
-            def work(progress: Progress) -> Solved:
+            def work(progress: Progress) -> Reconstruction:
                 fitted = fit_relightable(assessment, progress, preview=solved.maps.step > 1)
-                return replace(solved, relightable=fitted)
+                return replace(solved, sources=replace(solved.sources, image=fitted))
 
             self._flow.run(
                 "Fitting the photos",
@@ -250,9 +251,9 @@ class Viewing:
             self._flow.assessed(start)
 
 
-def _draw(solved: Solved, display: Display, roles: list[str], progress: Progress) -> _Drawn:
+def _draw(solved: Reconstruction, display: Display, roles: list[str], progress: Progress) -> _Drawn:
     maps, size = solved.maps, display.shape_size
-    renderer = Renderer(maps if size is None else without_shape(maps, size), solved.relightable)
+    renderer = Renderer(maps if size is None else without_shape(maps, size), solved.sources.image)
     plans = []
     for index, role in enumerate(roles):
         progress("Drawing", index / len(roles))

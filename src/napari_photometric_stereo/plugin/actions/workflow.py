@@ -10,17 +10,16 @@ from psygnal import Signal
 
 from ...core.errors import PhotometricStereoError
 from ...core.progress import Progress
-from ...core.surface.maps import SurfaceMaps
-from ...pipeline.assessment import Assessment
-from ...pipeline.imported import Imported, import_relightable
-from ...pipeline.surface import solve
+from ...pipeline.checking.assessment import Assessment
+from ...pipeline.reconstruction import Reconstruction, reconstruction_of
+from ...pipeline.relightable_import import import_relightable
 from ..layers import photos
 from ..layers.annotations import annotation_plans, traced_layers
 from ..layers.canvas import Canvas
 from ..layers.links import FRAME_ROLES, LayerPlan
 from ..state.opening import Source, open_session
 from ..state.runner import as_sentence
-from ..state.session import Checked, Session, Solved
+from ..state.session import Checked, Session
 from .tasks import Tasks
 from .viewing import Viewing
 
@@ -111,7 +110,7 @@ class Workflow(Tasks):
                 self.viewing.go_to_frame(flagged[0])
             self.reached.emit(CHECK)
 
-        if self.session is not None and self.session.imported is not None:
+        if self.session is not None and self.session.relightable_file is not None:
             return self._import_again(self.session, self.announce)
         self.assessed(checked)
 
@@ -127,21 +126,25 @@ class Workflow(Tasks):
     def reconstruct(self, *, full: bool = False, then: Callable[[], None] | None = None) -> None:
         """Recover the surface: a quick preview, or at `full` size."""
         session = self.session
-        if session is not None and session.imported is not None:
+        if session is not None and session.relightable_file is not None:
             return self._import_again(session, then or self.announce)
 
         def start(assessment: Assessment) -> None:
             assert session is not None
             first = session.solved is None
 
-            def done(maps: SurfaceMaps) -> None:
-                solved = Solved(maps, assessment.report, assessment.settings)
+            def accepted() -> None:
+                session.photos_changed = session.mirrored = False
+
+            def done(result: Reconstruction) -> None:
                 show = partial(self._show_surface, refit=first)
-                self.viewing.present(session, solved, then or show)
+                self.viewing.present(session, result, then or show, accepted)
 
             # A capture that is small enough to be its own working copy needs no preview.
             preview = not full and assessment.working.step > 1
-            self.run("Reconstructing", lambda p: solve(assessment, p, preview=preview), done)
+            self.run(
+                "Reconstructing", partial(reconstruction_of, assessment, preview=preview), done
+            )
 
         self.assessed(start)
 
@@ -155,18 +158,19 @@ class Workflow(Tasks):
         # Mirrored advice would send the light to the very sides that are out of reach.
         if checked and checked.assessment and not checked.settings.out_of_reach:
             turned = checked.assessment.inside_out()
-            session.checked = Checked(turned.report, turned.settings, turned, checked.decoded)
+            session.checked = Checked(turned.report, turned.settings, turned)
         solve_again = partial(self.reconstruct, full=solved.maps.step == 1, then=self._stay)
         if solved.settings.invert == invert:  # the last change had not been drawn yet
             return solve_again()
-        mirrored = Solved(
-            solved.maps.inside_out(),
-            solved.report,
-            replace(solved.settings, invert=invert),
-            photos_changed=solved.photos_changed,
-            mirrored=True,
+        mirrored = replace(
+            solved,
+            maps=solved.maps.inside_out(),
+            settings=replace(solved.settings, invert=invert),
+            sources=replace(solved.sources, image=None),
         )
-        self.viewing.present(session, mirrored, solve_again)
+        self.viewing.present(
+            session, mirrored, solve_again, lambda: setattr(session, "mirrored", True)
+        )
 
     def set_width(self, width: float | None) -> None:
         """Give the picture's real width in millimetres, or None if it is not known."""
@@ -185,17 +189,18 @@ class Workflow(Tasks):
         self.viewing.present(session, rescaled.solved, self.announce, accepted)
 
     def _import_again(self, session: Session, then: Callable[[], None]) -> None:
-        assert session.imported is not None
-        path, settings = session.imported.path, session.settings
-
-        def done(imported: Imported) -> None:
+        def done(imported: Reconstruction) -> None:
             def accepted() -> None:
-                session.imported, session.checked = imported, Checked(imported.report, settings)
+                session.checked, session.mirrored = (
+                    Checked(imported.report, imported.settings),
+                    False,
+                )
 
-            solved = Solved(imported.maps, imported.report, settings, imported.relightable)
-            self.viewing.present(session, solved, then, accepted)
+            self.viewing.present(session, imported, then, accepted)
 
-        self.run("Reconstructing", partial(import_relightable, path, settings), done)
+        assert session.relightable_file is not None
+        work = partial(import_relightable, session.relightable_file, session.settings)
+        self.run("Reconstructing", work, done)
 
     def _restore(self, session: Session) -> None:
         """Show a surface that was read from files as it was left."""

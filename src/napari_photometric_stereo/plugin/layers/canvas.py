@@ -309,9 +309,8 @@ class Canvas(LinkedLayers):
 
     def _on_edit(self, layer: Any, action: str) -> None:
         link = link_of(layer)
-        if link and link.role == "photos" and (solved := link.session.solved):
-            changed = solved.photos_changed or layer.data is not link.session.source_data
-            link.session.solved = replace(solved, photos_changed=changed)
+        if link and link.role == "photos" and link.session.solved:
+            link.session.photos_changed |= layer.data is not link.session.source_data
             self.write_caption()
         if action not in _UNFINISHED:
             self.edited.emit(layer)

@@ -58,19 +58,19 @@ def _of_result(session: Session, role: str) -> Caption | None:
         title.append(f"height × {display.exaggeration:g}")
     if role not in (*TRUE_ROLES, "carving") and display.shape_size is not None:
         title.append("overall shape removed")
-    if role == "colour" and session.solved.relightable is None:
+    if role == "colour" and session.solved.sources.image is None:
         title.append("from the albedo, not the photos")
     if maps.step > 1:
         title.append(f"preview at 1/{maps.step} size")
     lines, tone = [", ".join(title)], "plain"
     if any(finding.code == "inside-out-guess" for finding in report.findings):
         lines.append("Which way is out is a guess: compare with the object.")
-    if session.solved.mirrored:
+    if session.mirrored:
         lines.append("Mirrored: heights are rough until solved again.")
     elif not session.surface_is_current:
         lines.insert(0, "OUT OF DATE: reconstruct again.")
         tone = "doubtful"
-    as_stored = role == "colour" and session.imported is not None  # nothing in it is our estimate
+    as_stored = role == "colour" and session.relightable_file  # nothing in it is our estimate
     if report.verdict != "good" and not as_stored:
         worst = next((f.message for f in report.findings if f.severity == report.verdict), "")
         seen = textwrap.shorten(re.split(r"[.:;](?: |$)", worst)[0], 2 * _LINE, placeholder="…")

@@ -13,8 +13,8 @@ from ...core.model.tone import to_linear
 from ...core.progress import Progress
 from ...core.relighting.display import display_colours, white_level
 from ...io.photos.capture import Capture
-from ...io.photos.stack import ArrayPhotos, Photos
-from ...pipeline.working_copy import WorkingCopy
+from ...io.photos.sequences import ArrayPhotos, Photos
+from ...pipeline.reading.working_copy import WorkingCopy
 from .links import LayerPlan
 from .plain import full_size
 
@@ -127,8 +127,8 @@ def capture_of_pictures(pictures: Sequence[Any]) -> Capture:
 def thumbnails(capture: Capture, working: WorkingCopy | None, progress: Progress) -> list:
     """Small 8-bit pictures, all at one exposure so that a misfire looks like one."""
     if working is not None:
-        step = -(-max(working.stack.shape[1:]) // _THUMBNAIL_SIDE)
-        small = working.stack[:, ::step, ::step]
+        step = -(-max(working.stack.shape) // _THUMBNAIL_SIDE)
+        small = working.stack.stored[:, ::step, ::step]
     else:
         photos = capture.photos
         step = 2 ** max(0, int(np.log2(max(photos.shape) / _THUMBNAIL_SIDE)))

@@ -11,8 +11,8 @@ from ...core.relighting.display import HEIGHT_COLOURS, display_colours, white_le
 from ...core.relighting.renderer import Renderer
 from ...core.surface.maps import SurfaceMaps
 from ...core.surface.mesh import grid_mesh
-from ...pipeline.assessment import Assessment
-from ...pipeline.probe import prediction_and_difference
+from ...pipeline.checking.assessment import Assessment
+from ...pipeline.checking.probe import prediction_and_difference
 from ..state.display import Display
 from .links import LayerPlan
 from .photos import MAX_PLAIN_SIDE, pyramid_steps

@@ -8,16 +8,15 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ...core.relighting.relightable import Relightable
 from ...core.relighting.renderer import Renderer
 from ...core.surface.maps import SurfaceMaps
 from ...core.surface.relief import with_pixel_size
 from ...io.photos.capture import Capture
 from ...io.results.annotations import Annotations
-from ...pipeline.assessment import Assessment
-from ...pipeline.imported import Imported
+from ...pipeline.checking.assessment import Assessment
+from ...pipeline.reading.working_copy import WorkingCopy
+from ...pipeline.reconstruction import Reconstruction
 from ...pipeline.settings import Settings
-from ...pipeline.working_copy import WorkingCopy
 from ...report.report import Report
 from .display import Display
 from .placement import Placement
@@ -25,38 +24,11 @@ from .placement import Placement
 
 @dataclass(frozen=True)
 class Checked:
-    """A report and its settings. A reopened result has no `assessment` until it is checked.
-
-    Attributes
-    ----------
-    decoded
-        The working copy as it was read. The assessment's own may have a sphere's lights instead.
-    """
+    """A report and its settings. A reopened result has no `assessment` until it is checked."""
 
     report: Report
     settings: Settings
     assessment: Assessment | None = None
-    decoded: WorkingCopy | None = None
-
-
-@dataclass(frozen=True)
-class Solved:
-    """A surface, with the report and the settings that it came from.
-
-    Attributes
-    ----------
-    relightable
-        The photos as a function of the light, once they have been fitted.
-    mirrored
-        Whether it was turned inside out as it stood, which is exact only for a long lens.
-    """
-
-    maps: SurfaceMaps
-    report: Report
-    settings: Settings
-    relightable: Relightable | None = None
-    photos_changed: bool = False
-    mirrored: bool = False
 
 
 @dataclass(eq=False)
@@ -75,8 +47,10 @@ class Session:
         The photo that the slider is on, or was on when it was last seen.
     renderer
         Draws the surface as it is shown: without its overall shape, if the `display` asks for that.
-    imported
-        The relightable file that stands in for the photos.
+    photos_changed
+        Whether the photos are no longer those that the surface was solved from.
+    mirrored
+        Whether the surface was turned inside out as it stood, which is exact only for a long lens.
     remarks
         The user's own text.
     stored_annotations
@@ -99,9 +73,10 @@ class Session:
     drawn_display: Display = field(default_factory=Display)
     frame: int = 0
     checked: Checked | None = None
-    solved: Solved | None = None
+    solved: Reconstruction | None = None
     renderer: Renderer | None = None
-    imported: Imported | None = None
+    photos_changed: bool = False
+    mirrored: bool = False
     remarks: str = ""
     stored_annotations: Annotations = field(default_factory=Annotations)
     result_folder: Path | None = None
@@ -148,9 +123,14 @@ class Session:
         return tuple(size * self.solved.maps.step for size in self.solved.maps.height.shape)
 
     @property
+    def relightable_file(self) -> Path | None:
+        """The .ptm or .rti file that stands in for the photos, if one does."""
+        return self.solved.sources.path("relightable") if self.solved else None
+
+    @property
     def can_be_solved(self) -> bool:
         """Whether what the surface comes from is at hand."""
-        return self.capture is not None or self.imported is not None
+        return self.capture is not None or self.relightable_file is not None
 
     @property
     def check_is_current(self) -> bool:
@@ -161,7 +141,7 @@ class Session:
     def surface_is_current(self) -> bool:
         """Whether there is a surface, and for the present settings."""
         solved = self.solved
-        if solved is None or solved.photos_changed or solved.mirrored:
+        if solved is None or self.photos_changed or self.mirrored:
             return False
         return _agree(
             replace(self.settings, out_of_reach=solved.settings.out_of_reach), solved.settings
@@ -178,7 +158,7 @@ class Session:
         last = self.checked
         if last is None or not _agree(self.settings, last.settings, ("lights", "mask")):
             return None
-        return last.decoded
+        return last.assessment.working if last.assessment else None
 
     def needs_another_check_than(self, settings: Settings) -> bool:
         """Whether the present settings differ from these in more than the scale."""
@@ -224,7 +204,7 @@ class Session:
         """Take the same folder with other shots in it. The surface stays, as out of date."""
         names, current = capture.photos.names, current or self.names[self.frame]
         if self.solved is not None and names != self.names:
-            self.solved = replace(self.solved, photos_changed=True)
+            self.photos_changed = True
         if self.thumbnails is not None:
             known = dict(zip(self.names, self.thumbnails, strict=True))
             self.thumbnails = [known.get(name) for name in names]
@@ -281,8 +261,6 @@ class Session:
         if self.solved is not None:
             maps = with_pixel_size(self.solved.maps, width and width / self.shape[1])
             self.solved = replace(widened(self.solved), maps=maps)
-            if self.imported is not None:
-                self.imported = replace(widened(self.imported), maps=maps)
 
 
 def _agree(first: Settings, second: Settings, names: Iterable[str] | None = None) -> bool:

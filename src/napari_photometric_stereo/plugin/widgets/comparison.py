@@ -9,8 +9,9 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDialog, QGridLayout, QStackedWidget, QWidget
 
 from ...core.progress import Progress
-from ...pipeline.assessment import Assessment
-from ...pipeline.comparison import COMPARED, Variant, try_method
+from ...pipeline.checking.assessment import Assessment
+from ...pipeline.comparison import COMPARED, try_method
+from ...pipeline.reconstruction import Reconstruction
 from ..actions.workflow import Workflow
 from ..layers.previews import PREVIEW_KINDS, preview_pictures
 from ..state.runner import MAIN
@@ -19,12 +20,12 @@ from .parts import GAP, Menu, as_tip, button, column, label, row
 from .verdict import advice, banner, headline, set_banner
 
 
-class Tile(QWidget):
+class MethodPanel(QWidget):
     """One method's surface, or the reason why it has none."""
 
     def __init__(self, method: str, adopt: Callable[[], None]) -> None:
         super().__init__()
-        self.variant: Variant | None = None
+        self.outcome: Reconstruction | str | None = None
         self.pictures: dict[str, np.ndarray] = {}
         self.banner, self.message = banner(), label("Waiting…")
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -49,12 +50,13 @@ class Tile(QWidget):
         self.layout().setStretchFactor(self._stack, 1)
         set_banner(self.banner, "…", "plain")
 
-    def fill(self, variant: Variant, pictures: dict[str, np.ndarray]) -> None:
+    def fill(self, outcome: Reconstruction | str, pictures: dict[str, np.ndarray]) -> None:
         """Show the outcome."""
-        self.variant, self.pictures = variant, pictures
-        if (report := variant.report) is None:
-            self.message.setText(variant.failure)
+        self.outcome, self.pictures = outcome, pictures
+        if isinstance(outcome, str):
+            self.message.setText(outcome)
             return set_banner(self.banner, "✗ Broke down", "unusable")
+        report = outcome.report
         set_banner(self.banner, headline(report), report.verdict)
         dropped = ", ".join(frame.name for frame in report.frames if not frame.kept) or "none"
         self.banner.setToolTip(as_tip("\n".join([f"Dropped: {dropped}", *advice(report)])))
@@ -68,7 +70,9 @@ class Comparison(QDialog):
     def __init__(self, flow: Workflow, parent: QWidget) -> None:
         super().__init__(parent, windowTitle="Compare the methods")
         self.flow, self.session = flow, flow.session
-        self.tiles = {method: Tile(method, partial(self._adopt, method)) for method in COMPARED}
+        self.tiles = {
+            method: MethodPanel(method, partial(self._adopt, method)) for method in COMPARED
+        }
         self.kind = Menu("What to show of each surface.", self._show)
         self.kind.setMinimumContentsLength(14)
         self._kind = next(iter(PREVIEW_KINDS))
@@ -90,20 +94,20 @@ class Comparison(QDialog):
         self._job = flow.runner.jobs.get(MAIN)
 
     def _try_next(self, assessment: Assessment) -> None:
-        waiting = [method for method, tile in self.tiles.items() if tile.variant is None]
+        waiting = [method for method, tile in self.tiles.items() if tile.outcome is None]
         if not waiting:
             return
         method, tile = waiting[0], self.tiles[waiting[0]]
         title = f"Comparing: {METHODS[method]}"
 
-        def work(progress: Progress) -> tuple[Variant, dict[str, np.ndarray]]:
+        def work(progress: Progress) -> tuple[Reconstruction | str, dict[str, np.ndarray]]:
             share = 1 - len(waiting) / len(self.tiles)
-            variant = try_method(
+            outcome = try_method(
                 assessment.working, assessment.settings, method, lambda *_: progress(title, share)
             )
-            return variant, preview_pictures(variant.maps) if variant.maps else {}
+            return outcome, {} if isinstance(outcome, str) else preview_pictures(outcome.maps)
 
-        def done(outcome: tuple[Variant, dict[str, np.ndarray]]) -> None:
+        def done(outcome: tuple[Reconstruction | str, dict[str, np.ndarray]]) -> None:
             tile.fill(*outcome)
             self._show(self._kind)
             self._try_next(assessment)
@@ -125,7 +129,7 @@ class Comparison(QDialog):
 
     def _note_a_stop(self) -> None:
         for tile in self.tiles.values():
-            if tile.variant is None and not self.flow.busy and self.flow.message:
+            if tile.outcome is None and not self.flow.busy and self.flow.message:
                 tile.message.setText(self.flow.message)
 
     def _stop(self) -> None:

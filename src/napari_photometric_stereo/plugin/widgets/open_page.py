@@ -93,7 +93,7 @@ class OpenPage(Panel):
         if session is None:
             return
         capture = session.capture
-        if session.imported is not None:
+        if session.relightable_file is not None:
             about = "A relightable file. It does not hold the photos, so they cannot be checked."
         elif capture is None:
             about = "A saved result. Its photos were not found, so it cannot be checked again."

@@ -4,7 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from ...core.surface.relief import height_unit
-from ...pipeline.probe import Samples, samples_at, surface_at
+from ...pipeline.checking.probe import PixelSamples, samples_at, surface_at
 from ..actions.pointer import Pointer
 from ..actions.workflow import Workflow
 from .parts import GAP, CostlyPanel, column, label
@@ -17,7 +17,7 @@ class Probe(CostlyPanel):
 
     def __init__(self, flow: Workflow, pointer: Pointer) -> None:
         super().__init__(flow)
-        self.samples: Samples | None = None
+        self.samples: PixelSamples | None = None
         self._place: tuple[int, int] | None = None
         self.values, self.legend = label(), label(kind="hint")
         self.chart = Chart(

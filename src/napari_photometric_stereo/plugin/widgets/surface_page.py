@@ -97,7 +97,7 @@ class SurfacePage(Panel):
         if session is None or solved is None:
             self.view.offer([], None)
             return set_banner(self.banner, "No surface yet", "plain")
-        if session.surface_is_current or (solved.mirrored and self.flow.busy):
+        if session.surface_is_current or (session.mirrored and self.flow.busy):
             set_banner(self.banner, headline(solved.report), solved.report.verdict)
         else:
             set_banner(self.banner, "Out of date: reconstruct again", "plain")
@@ -108,7 +108,7 @@ class SurfacePage(Panel):
         self.full_size.setEnabled(session.capture is not None and not self.flow.busy)
         self.figure.setEnabled(view_of(role) is not None and not self.flow.busy)
         self.inside_out.setEnabled(
-            session.can_be_solved and (solved.mirrored or not self.flow.busy)
+            session.can_be_solved and (session.mirrored or not self.flow.busy)
         )
         self.inside_out.setChecked(session.settings.invert)
         self.flatten.setChecked(size is not None)

@@ -1,0 +1,200 @@
+"""The subject on a small grid, and its surface under some model."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from ..errors import PhotometricStereoError
+from ..grid import scattered, shrink, unit
+from ..model.relief import Relief
+from ..model.scene import Scene
+from ..model.tone import Tone
+from ..stack import Stack
+from ..surface.height import poisson_height
+from ..surface.integration import centre_level
+from ..surface.robust import fit_normals
+from ..windows import bounding_box, runs
+from .backdrop import without_backdrop
+
+# A relief that fills the frame has its shape in fine detail. An object is smoother: on so fine a
+# grid its neighbouring normals would differ mostly by noise, which makes it seem flatter.
+_GRID_PIXELS, _OBJECT_GRID_PIXELS = 50_000, 14_000
+_MAX_OBJECT_SHARE = 0.8  # of the frame
+_SHARP_PIXELS, _DARKEST_PERCENT = 8000, 0.4
+_CAST = 0.5  # of the light that is left, which a cast shadow takes away at least
+_TILE_SAMPLES = 100_000
+_MIN_SIDE = 2  # pixels: a slope needs two
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Photos on a small grid that is cropped to the subject.
+
+    Attributes
+    ----------
+    tone
+        The one that the files claim.
+    sharp
+        Scattered pixels that are no means of blocks: small shadows show there.
+    """
+
+    photos: Stack
+    tone: Tone
+    mask: np.ndarray
+    sharp: Stack | None = None
+
+    @cached_property
+    def pixels(self) -> Stack:
+        """The photos at the pixels of the mask."""
+        return self.photos.at(*np.nonzero(self.mask))
+
+    @property
+    def places(self) -> tuple[np.ndarray, np.ndarray]:
+        """x and y of the pixels of the mask."""
+        return self.pixels.coordinates
+
+    @property
+    def extent(self) -> float:
+        """The subject's size in picture widths."""
+        return float(max(*map(np.ptp, self.places), self.photos.grid.spacing))
+
+    @cached_property
+    def outwards(self) -> np.ndarray:
+        """(rows, cols, 2) x and y of the outline's normal; 0 away from it and at the frame."""
+        whole = ndimage.binary_fill_holes(self.mask)
+        # A band just inside the outline, because a mask is seldom exact.
+        outer, inner = (ndimage.binary_erosion(whole, iterations=n, border_value=1) for n in (1, 3))
+        down, right = np.gradient(ndimage.gaussian_filter(whole.astype(np.float32), 2))
+        return unit(np.stack([-right, down], -1)) * (self.mask & outer & ~inner)[..., None]
+
+    def take(self, frames: np.ndarray) -> "Subject":
+        sharp = None if self.sharp is None else self.sharp.take(frames)
+        return replace(self, photos=self.photos.take(frames), sharp=sharp)
+
+    def darkest(self, model: Scene) -> tuple[float, bool]:
+        """The least light that gets anywhere, in the lamps' unit, and whether that is a shadow."""
+        if self.sharp is None:
+            return np.inf, False
+        photos, (x, y) = self.sharp, self.sharp.coordinates
+        light = photos.light(model.tone)
+        level = model.predict(np.outer([0, 0, 1], np.ones_like(x)).astype(x.dtype), x, y)
+        albedo = light.sum(0) / np.maximum(level.sum(0), 1e-9)
+        pale = albedo >= max(0.7 * np.median(albedo), 1e-9)  # not noise, nor a hole
+        if not pale.any():
+            return np.inf, False
+        received = light[:, pale] / albedo[pale]
+        darkest = np.percentile(received.min(0), _DARKEST_PERCENT)
+
+        # A slope that is turned from the lamp is dark too, but no darker than its normal predicts.
+        share = (received / np.maximum(level[:, pale], 1e-9)).min(0)
+        dim = np.flatnonzero(pale)[share <= np.percentile(share, 10 * _DARKEST_PERCENT)]
+        light, x, y = light[:, dim], x[dim], y[dim]
+        fit = fit_normals(light, model, x, y, clipped=photos.clipped[:, dim])
+        lacking = model.predict(fit.surface[:3], x, y) - light
+        cast = (lacking > np.maximum(_CAST * light, 0.2 * albedo[dim] * level[:, dim])).any(0)
+        return max(float(darkest), 0.0), bool(cast.mean() > 0.1)
+
+    def reduced(self, pixels: int) -> "Subject":
+        """Cropped to the mask, with about so many pixels in it at most."""
+        step = int(np.ceil(np.sqrt(self.mask.sum() / pixels)))
+        step = max(min(step, min(self.mask.shape) // _MIN_SIDE), 1)
+        rows, cols = bounding_box(self.mask, margin=3 * step)  # the outline lies inside the crop
+        share = shrink(self.mask[rows, cols], step)
+        photos = self.photos.reduced((rows, cols), step, self.tone)
+        return Subject(photos, self.tone, share >= 0.99 * share.max())
+
+    def solve(self, model: Scene) -> "NormalField":
+        """Every pixel's normal."""
+        pixels, (x, y) = self.pixels, self.places
+        light, size = pixels.light(model.tone), max(_TILE_SAMPLES // len(model.power), 256)
+        fits = [
+            fit_normals(light[:, t], model, x[t], y[t], clipped=pixels.clipped[:, t])
+            for t in runs(len(x), size)
+        ]
+        scaled = np.zeros((*self.mask.shape, 3), np.float32)
+        scaled[self.mask] = np.concatenate([fit.scaled for fit in fits])
+        return NormalField(self, model, scaled, np.concatenate([fit.misfit for fit in fits]))
+
+
+@dataclass(frozen=True)
+class NormalField:
+    """A subject solved under a model.
+
+    Attributes
+    ----------
+    scaled
+        (rows, cols, 3) normals scaled by albedo; 0 off the mask.
+    misfit
+        For each pixel of the mask, the root-mean-square residual over brightness.
+    """
+
+    subject: Subject
+    model: Scene
+    scaled: np.ndarray
+    misfit: np.ndarray
+
+    @cached_property
+    def normals(self) -> np.ndarray:
+        return unit(self.scaled)
+
+    @cached_property
+    def bulge(self) -> float:
+        """From -1 to 1: how far normals point outwards along the outline; 0 if there is none."""
+        outwards = self.subject.outwards
+        rim = outwards.any(-1)
+        if rim.sum() < 2 * np.sqrt(self.subject.mask.sum()):
+            return 0.0
+        tilt = self.normals[rim][:, :2]
+        return float((outwards[rim] * tilt).sum() / (np.linalg.norm(tilt, axis=1).sum() + 1e-9))
+
+    @property
+    def rim_tilt(self) -> float:
+        """The mean sine of the normals' tilt along the outline; 0 if there is none."""
+        rim = self.normals[self.subject.outwards.any(-1)]
+        return float(np.hypot(rim[:, 0], rim[:, 1]).mean()) if len(rim) else 0.0
+
+    @property
+    def in_the_round(self) -> bool:
+        """Whether the surface turns away at the outline, unlike a piece masked out of a wall."""
+        return abs(self.bulge) > 0.4
+
+    @property
+    def broad_slope(self) -> float:
+        """How much the mean normals of the surface's ninths differ, in radians."""
+        step = -(-max(self.scaled.shape[:2]) // 3)
+        share = shrink(self.subject.mask, step)
+        normals = unit(shrink(self.normals, step))[share >= share.max() / 2]
+        return float(normals[:, :2].std(0).mean())
+
+    def relief(self) -> Relief:
+        """The rough height, carried on past the mask."""
+        subject, camera = self.subject, self.model.camera
+        grid, (x, y) = subject.photos.grid, subject.photos.coordinates
+        flattened = camera.flattened(np.moveaxis(self.normals, -1, 0), x, y)
+        w = poisson_height(unit(np.moveaxis(flattened, 0, -1)), subject.mask, tolerance=1e-2)
+        nearest = ndimage.distance_transform_edt(
+            ~subject.mask, return_distances=False, return_indices=True
+        )
+        w = w[tuple(nearest)] * grid.spacing
+        w = np.clip(w - centre_level(w, subject.mask), -subject.extent, subject.extent)
+        return Relief(camera.height(w), grid)
+
+
+def subject_of(
+    photos: Stack, tone: Tone, mask: np.ndarray, frames: np.ndarray | None = None
+) -> Subject:
+    """Reduce some `frames` of (q, rows, cols) photos to the mask without any backdrop."""
+    if min(mask.shape) < _MIN_SIDE:
+        raise PhotometricStereoError(
+            f"Photos of {mask.shape[1]} x {mask.shape[0]} pixels show no surface. Check that the "
+            "stack's axes are frames, rows and columns."
+        )
+    frames = np.arange(len(photos.stored)) if frames is None else frames
+    inside = without_backdrop(photos.stored, frames, tone, mask)
+    pixels = _GRID_PIXELS if inside.mean() > _MAX_OBJECT_SHARE else _OBJECT_GRID_PIXELS
+    subject = Subject(photos, tone, inside).reduced(pixels)
+    places = np.flatnonzero(inside)
+    row, col = np.divmod(places[scattered(len(places), _SHARP_PIXELS)], mask.shape[1])
+    return replace(subject, sharp=photos.at(row, col)).take(frames)

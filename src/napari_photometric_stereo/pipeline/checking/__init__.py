@@ -1,0 +1,1 @@
+"""From the working copy to a report: photos, mask, spheres, lights and the verdict."""

@@ -1,0 +1,1 @@
+"""Checking a folder again and again while photos arrive."""

@@ -1,0 +1,1 @@
+"""From files to the working copy: each photo decoded once, and reduced."""

@@ -1,0 +1,108 @@
+"""The surface in a .ptm or .rti file."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ..core.grid import INSIDE_OUT
+from ..core.model.camera import Camera
+from ..core.progress import Progress, silent
+from ..core.relighting.fitting import sample_gap
+from ..core.relighting.matte import matte_surface, virtual_photos
+from ..core.relighting.relightable import Relightable
+from ..core.surface.background import enlarge_mask, lit_region
+from ..core.surface.maps import SurfaceMaps
+from ..core.windows import bands
+from ..io.photos.masks import read_mask
+from ..io.relightable import read_relightable
+from ..report.relightable import relightable_report
+from ..report.report import Report
+from ..report.verdict import Choice
+from .reconstruction import Reconstruction
+from .saving.sources import Sources, inputs_of
+from .settings import Settings, is_word
+from .solving.surface import solve_height
+from .workers import in_parallel, watched
+
+_USED_SETTINGS = ("mask", "tone", "invert", "width", "focal", "integrator")
+_MIN_CHANGE = 1 / 255  # of white, with the light: less is rounding
+
+
+def check_relightable(path: str | os.PathLike[str], settings: Settings) -> Report:
+    """The report alone, which is quick."""
+    return _opened(Path(path), settings)[1]
+
+
+def import_relightable(
+    path: str | os.PathLike[str], settings: Settings, progress: Progress = silent
+) -> Reconstruction:
+    """Read the file, and find its normals, albedo and height."""
+    path = Path(path).expanduser()
+    relightable, report, mask = watched(lambda _: _opened(path, settings), "Reading", progress)
+    in_colour = relightable.colour is not None or relightable.planes.shape[2] == 3
+    normals, fit = np.empty((*mask.shape, 3), np.float32), np.empty(mask.shape, np.float32)
+    albedo = np.empty(normals.shape if in_colour else mask.shape, np.float32)
+
+    def solve(rows: slice) -> None:
+        normals[rows], albedo[rows], fit[rows] = matte_surface(
+            relightable, rows, linear=settings.tone == "linear"
+        )
+        outside = ~mask[rows]
+        normals[rows][outside], albedo[rows][outside], fit[rows][outside] = (0, 0, 1), 0, np.nan
+        if settings.invert:
+            normals[rows] *= INSIDE_OUT
+
+    camera = Camera.with_focal(settings.focal, mask.shape)
+
+    in_parallel(solve, list(bands(mask.shape, 2**14)), partial(progress, "Solving normals"))
+    height = solve_height(normals, mask, settings, camera, progress)
+    pixel_mm = None if settings.width is None else settings.width / mask.shape[1]
+    height *= np.float32(pixel_mm or 1)
+    maps = SurfaceMaps(normals, albedo, height, fit, 1, pixel_mm, camera)
+    given = not (is_word(settings.mask, "auto") or is_word(settings.mask, "none"))
+    sources = Sources(inputs_of(path, settings), mask if given else None, image=relightable)
+    return Reconstruction(report, maps, settings, sources)
+
+
+def _opened(path: Path, settings: Settings) -> tuple[Relightable, Report, np.ndarray]:
+    relightable, notes = read_relightable(path.expanduser())
+    gap = sample_gap(relightable.shape)
+    photos = virtual_photos(relightable, gap)
+    mask, mask_choice = _choose_mask(photos, gap, relightable.shape, settings)
+    tone = Choice("tone", "srgb", "as viewers show such files; it cannot be checked")
+    if settings.tone in ("linear", "srgb"):
+        tone = Choice("tone", settings.tone, "set by the user")
+    lens = Choice("lens", "long", "such files state no focal length")
+    if settings.focal is not None:
+        lens = Choice("lens", f"{settings.focal:.0f} mm", "35 mm equivalent, set by the user")
+    chosen, usual = settings.to_dict(), Settings().to_dict()
+    idle = [name for name in chosen if name not in _USED_SETTINGS and chosen[name] != usual[name]]
+    idle += ["tone"] * (settings.tone == "camera")
+    if idle:
+        notes += (f"These settings need the photos, and do nothing here: {', '.join(idle)}.",)
+    report = relightable_report(
+        path.stem,
+        relightable,
+        shows_relief=bool(np.percentile(np.ptp(photos, axis=0), 99) > _MIN_CHANGE),
+        choices=(mask_choice, lens, tone),
+        notes=notes,
+        settings=chosen,
+    )
+    return relightable, report, mask
+
+
+def _choose_mask(
+    photos: np.ndarray, gap: int, shape: tuple[int, int], settings: Settings
+) -> tuple[np.ndarray, Choice]:
+    if is_word(settings.mask, "none"):
+        return np.ones(shape, bool), Choice("mask", "none", "set by the user")
+    if not is_word(settings.mask, "auto"):
+        source = settings.mask if isinstance(settings.mask, np.ndarray) else Path(settings.mask)
+        return read_mask(source, shape), Choice("mask", "given", "set by the user")
+    lit = lit_region(photos, "srgb")
+    if lit.all() or not lit.any():
+        return np.ones(shape, bool), Choice("mask", "none", "the whole picture is lit")
+    reason = f"{1 - lit.mean():.0%} is unlit background"
+    return enlarge_mask(lit, gap, shape), Choice("mask", "lit region", reason)

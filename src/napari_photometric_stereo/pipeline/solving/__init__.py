@@ -1,0 +1,1 @@
+"""From a checked capture to its maps and its relightable image."""
