@@ -1,4 +1,4 @@
-"""The files are put together here byte by byte, from the layout in docs/relightable.md."""
+"""The files are put together here byte by byte, from the layout in docs/reference/relightable.md."""
 
 import io
 from contextlib import suppress

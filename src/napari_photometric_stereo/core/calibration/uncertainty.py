@@ -26,7 +26,7 @@ class Bounds(NamedTuple):
 
 
 # The covariance knows nothing of light that bounces within the relief, of blur, or of errors that
-# all photos share. These allow for them; `docs/verdict.md` says how they were set and checked.
+# all photos share. These allow for them; `docs/reference/verdict.md` says how they were set and checked.
 _WIDENING = np.array([0.7, 1.1, 1.2])
 _LEAST = np.array([4.0, 10.0, 1.2])
 _PER_MISFIT = np.array([50.0, 200.0, 150.0])
