@@ -1,8 +1,8 @@
 """A surface with the report that goes with it."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,7 @@ from ..io.results.export_options import (
 from ..io.results.folder import stored_annotations
 from ..io.results.result_files import write_result
 from ..io.results.sources import require_apart
+from ..report.description import Description
 from ..report.measurements import bounded_profile
 from ..report.report import Report
 from .checking.assessment import Assessment
@@ -55,10 +56,16 @@ class Reconstruction:
     sources: Sources
     scene: Scene | None = None
     annotations: Annotations | None = None
+    describe: Mapping[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         rows, cols = self.height.shape
         return f"<Reconstruction of {self.report.name!r}: {self.report.verdict}, {cols} x {rows}>"
+
+    @property
+    def description(self) -> Description:
+        """Site, object, creator, date, licence and other keys, as a mapping of text."""
+        return self.sources.description | self.describe
 
     @property
     def normals(self) -> np.ndarray:

@@ -18,6 +18,7 @@ from ...io.photos.capture import Capture, reopen_capture
 from ...io.relightable import read_relightable
 from ...io.results.html_report import as_thumbnail
 from ...io.results.sources import Input, input_of
+from ...report.description import NO_DESCRIPTION, Description
 from ...report.report import Report
 from ..checking.assessment import Assessment, assess_capture
 from ..settings import FILE_SETTINGS, Settings
@@ -43,6 +44,8 @@ class Sources:
         A file to read it from otherwise, and photo pixels to one pixel of that.
     stored_thumbnails
         A small JPEG of each photo, for when there is no `assessment`.
+    description
+        What the photos' EXIF data say, or what a loaded result was saved with.
     """
 
     inputs: Mapping[str, Input] = field(default_factory=dict)
@@ -52,6 +55,7 @@ class Sources:
     image_file: Path | None = None
     image_step: int = 1
     stored_thumbnails: tuple[bytes, ...] = ()
+    description: Description = NO_DESCRIPTION
 
     @classmethod
     def of(cls, assessment: Assessment) -> "Sources":
