@@ -1,4 +1,4 @@
-"""The surface in a .ptm or .rti file."""
+"""The surface in a .ptm or .rti file, or in a web folder."""
 
 import os
 from functools import partial
@@ -11,12 +11,12 @@ from ..core.model.camera import Camera
 from ..core.progress import Progress, silent
 from ..core.relighting.fitting import sample_gap
 from ..core.relighting.matte import matte_surface, virtual_photos
-from ..core.relighting.relightable import Relightable
 from ..core.surface.background import enlarge_mask, lit_region
 from ..core.surface.maps import SurfaceMaps
 from ..core.windows import bands
 from ..io.photos.masks import read_mask
-from ..io.relightable import read_relightable
+from ..io.relightable import main_file, read_relightable, relightable_name
+from ..io.relightable.contents import Contents
 from ..report.relightable import relightable_report
 from ..report.report import Report
 from ..report.verdict import Choice
@@ -28,27 +28,33 @@ from .workers import in_parallel, watched
 
 _USED_SETTINGS = ("mask", "tone", "invert", "width", "focal", "integrator")
 _MIN_CHANGE = 1 / 255  # of white, with the light: less is rounding
+_TONES = ("linear", "srgb")
+_TONE_NOTE = (
+    "The image does not say how its values are encoded, so they were taken as sRGB, which "
+    "RTIBuilder and RelightLab's window write. RelightLab's command line writes linear values: "
+    "such an image looks dark, and its slopes come out too steep unless the tone is set to "
+    "'linear' (--tone linear)."
+)
 
 
 def check_relightable(path: str | os.PathLike[str], settings: Settings) -> Report:
     """The report alone, which is quick."""
-    return _opened(Path(path), settings)[1]
+    return _opened(main_file(path), settings)[1]
 
 
 def import_relightable(
     path: str | os.PathLike[str], settings: Settings, progress: Progress = silent
 ) -> Reconstruction:
     """Read the file, and find its normals, albedo and height."""
-    path = Path(path).expanduser()
-    relightable, report, mask = watched(lambda _: _opened(path, settings), "Reading", progress)
+    path = main_file(path)
+    contents, report, mask = watched(lambda _: _opened(path, settings), "Reading", progress)
+    relightable, is_linear = contents.image, _tone(contents, settings).value == "linear"
     in_colour = relightable.colour is not None or relightable.planes.shape[2] == 3
     normals, fit = np.empty((*mask.shape, 3), np.float32), np.empty(mask.shape, np.float32)
     albedo = np.empty(normals.shape if in_colour else mask.shape, np.float32)
 
     def solve(rows: slice) -> None:
-        normals[rows], albedo[rows], fit[rows] = matte_surface(
-            relightable, rows, linear=settings.tone == "linear"
-        )
+        normals[rows], albedo[rows], fit[rows] = matte_surface(relightable, rows, linear=is_linear)
         outside = ~mask[rows]
         normals[rows][outside], albedo[rows][outside], fit[rows][outside] = (0, 0, 1), 0, np.nan
         if settings.invert:
@@ -58,7 +64,7 @@ def import_relightable(
 
     in_parallel(solve, list(bands(mask.shape, 2**14)), partial(progress, "Solving normals"))
     height = solve_height(normals, mask, settings, camera, progress)
-    pixel_mm = None if settings.width is None else settings.width / mask.shape[1]
+    pixel_mm = contents.pixel_mm if settings.width is None else settings.width / mask.shape[1]
     height *= np.float32(pixel_mm or 1)
     maps = SurfaceMaps(normals, albedo, height, fit, 1, pixel_mm, camera)
     given = not (is_word(settings.mask, "auto") or is_word(settings.mask, "none"))
@@ -66,14 +72,18 @@ def import_relightable(
     return Reconstruction(report, maps, settings, sources)
 
 
-def _opened(path: Path, settings: Settings) -> tuple[Relightable, Report, np.ndarray]:
-    relightable, notes = read_relightable(path.expanduser())
+def _opened(path: Path, settings: Settings) -> tuple[Contents, Report, np.ndarray]:
+    contents = read_relightable(path)
+    relightable, notes = contents.image, contents.notes
     gap = sample_gap(relightable.shape)
     photos = virtual_photos(relightable, gap)
     mask, mask_choice = _choose_mask(photos, gap, relightable.shape, settings)
-    tone = Choice("tone", "srgb", "as viewers show such files; it cannot be checked")
-    if settings.tone in ("linear", "srgb"):
-        tone = Choice("tone", settings.tone, "set by the user")
+    tone = _tone(contents, settings)
+    if contents.tone is None and settings.tone not in _TONES:
+        notes += (_TONE_NOTE,)
+    if contents.pixel_mm and settings.width is None:
+        width = contents.pixel_mm * relightable.shape[1]
+        notes += (f"{path.name} gives the picture's width as {width:.4g} mm.",)
     lens = Choice("lens", "long", "such files state no focal length")
     if settings.focal is not None:
         lens = Choice("lens", f"{settings.focal:.0f} mm", "35 mm equivalent, set by the user")
@@ -83,14 +93,22 @@ def _opened(path: Path, settings: Settings) -> tuple[Relightable, Report, np.nda
     if idle:
         notes += (f"These settings need the photos, and do nothing here: {', '.join(idle)}.",)
     report = relightable_report(
-        path.stem,
+        relightable_name(path),
         relightable,
         shows_relief=bool(np.percentile(np.ptp(photos, axis=0), 99) > _MIN_CHANGE),
         choices=(mask_choice, lens, tone),
         notes=notes,
         settings=chosen,
     )
-    return relightable, report, mask
+    return contents, report, mask
+
+
+def _tone(contents: Contents, settings: Settings) -> Choice:
+    if settings.tone in _TONES:
+        return Choice("tone", settings.tone, "set by the user")
+    if contents.tone is not None:
+        return Choice("tone", contents.tone, "the image says so")
+    return Choice("tone", "srgb", "as viewers show such files; it cannot be checked")
 
 
 def _choose_mask(

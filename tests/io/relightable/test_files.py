@@ -1,4 +1,4 @@
-"""The files are put together here byte by byte, from the layout in docs/reference/relightable.md."""
+"""The files are put together byte by byte, from the layout in docs/reference/relightable.md."""
 
 import io
 from contextlib import suppress
@@ -77,7 +77,7 @@ def test_the_harmonics_are_orthonormal_over_the_sky():
 
 @pytest.mark.parametrize(("terms", "stated"), [(4, 4), (4, 1), (9, 9), (9, 2), (16, 16)])
 def test_rti_of_each_order(read, terms, stated):
-    image, notes = read(rti(terms, stated) + b"<trailing metadata/>")
+    image, notes, *_ = read(rti(terms, stated) + b"<trailing metadata/>")
     used = min(terms, 9)
     expected = (BYTES[..., :used] / 255 * 2 - 1) @ basis_terms("hsh", LIGHT[0])[:used]
     np.testing.assert_allclose(image.under(LIGHT)[..., 0], expected, atol=1e-5)
@@ -156,7 +156,7 @@ def test_any_cut_is_noticed(read, content, share):
 )
 def test_any_damage_gives_an_image_or_a_message(read, content, place, removed, added):
     with suppress(PhotometricStereoError):
-        image, _ = read(content[:place] + added + content[place + removed :])
+        image = read(content[:place] + added + content[place + removed :]).image
         assert np.isfinite(image.under(LIGHT)).all()
 
 

@@ -55,7 +55,7 @@ def _refuse_web_planes(listing: Listing) -> None:
     if 2 * len(planes) > len(listing.photos) and (listing.folder / "info.json").is_file():
         raise PhotometricStereoError(
             f"{listing.folder} is a relightable image for the web, and {planes[0].name} and the "
-            "like are no photos. Give the folder of the photos, or the .rti or .ptm file."
+            "like are no photos. Give the folder of the photos, or open this folder by itself."
         )
 
 

@@ -11,9 +11,10 @@ from ...core.errors import PhotometricStereoError
 from ..photos.formats import MAX_PIXELS
 
 _MAX_HEADER_BYTES = 2**16
-_MAX_NUMBER = 1e12  # far beyond any length or scale, and safe to multiply in float32
+MAX_NUMBER = 1e12  # far beyond any length or scale, and safe to multiply in float32
 COPY_AGAIN = "Copy it again from where it came."
 CONVERT = "Save it as an HSH .rti or an uncompressed .ptm in the program that made it."
+THIRD_ORDER_NOTE = "Its third-order harmonics are left out, which softens highlights."
 
 
 class Header:
@@ -49,7 +50,7 @@ class Header:
                 numbers.append(float(word))
             except ValueError:
                 numbers.append(math.nan)
-            if not abs(numbers[-1]) < _MAX_NUMBER:
+            if not abs(numbers[-1]) < MAX_NUMBER:
                 raise self.error(f"has a damaged header: '{word}' cannot be its {what}")
         return numbers
 
@@ -88,6 +89,6 @@ class Header:
 
     def coding(self, values: np.ndarray) -> np.ndarray:
         """Scales or biases that were stored in binary, if they are usable."""
-        if not (np.abs(values) < _MAX_NUMBER).all():
+        if not (np.abs(values) < MAX_NUMBER).all():
             raise self.error("is damaged: its scales and biases are not usable numbers")
         return values.astype(float)

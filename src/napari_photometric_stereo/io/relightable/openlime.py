@@ -1,4 +1,4 @@
-"""The folder that OpenLIME and RelightLab's web viewer read: one JPEG for each harmonic."""
+"""Writing the web folder of OpenLIME and RelightLab: one JPEG for each harmonic."""
 
 import io
 import json
@@ -10,11 +10,12 @@ from ...core.errors import PhotometricStereoError
 from ...core.grid import shrink
 from ...core.windows import bands
 from .rti import RtiFile
+from .web_folder import INFO
 
 _TERMS = 9
-_INFO, _NORMALS = "info.json", "normals.jpg"
+_NORMALS = "normals.jpg"
 _PLANES = tuple(f"plane_{term}.jpg" for term in range(_TERMS))
-OPENLIME_FILES = (_INFO, _NORMALS, *_PLANES)
+OPENLIME_FILES = (INFO, _NORMALS, *_PLANES)
 
 _QUALITY = 95
 _MAX_JPEG_SIDE = 65_500
@@ -37,7 +38,7 @@ def write_openlime_index(folder: Path, rti: RtiFile, normals: np.ndarray, mm: fl
         "materials": [{"scale": scale.repeat(3).tolist(), "bias": bias.repeat(3).tolist()}],
         **({} if mm is None else {"pixelSizeInMM": float(mm)}),
     }
-    (folder / _INFO).write_text(json.dumps(info, indent=1), "ascii")
+    (folder / INFO).write_text(json.dumps(info, indent=1), "ascii")
     (folder / _NORMALS).write_bytes(as_jpeg(normals))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.relighting.fitting import Coding
 from ...core.relighting.relightable import Relightable
+from .contents import Contents
 from .header import CONVERT, Header
 
 _VERSIONS = ("PTM_1.1", "PTM_1.2")
@@ -36,8 +37,8 @@ class PtmFile:
                 file.write(pixels[:, :, channel].tobytes())
 
 
-def read_ptm(header: Header) -> tuple[Relightable, tuple[str, ...]]:
-    """The image, and notes for the user."""
+def read_ptm(header: Header) -> Contents:
+    """Read the RGB, the LRGB or the JPEG LRGB variant."""
     version = header.word()
     if version not in _VERSIONS:
         raise header.error(f"is an unknown version of .ptm, {version}", CONVERT)
@@ -49,7 +50,7 @@ def read_ptm(header: Header) -> tuple[Relightable, tuple[str, ...]]:
     bias = -np.array(header.numbers(_TERMS, "biases")) * scale
     if variant == "PTM_FORMAT_RGB":
         planes = np.moveaxis(header.array(3, rows, cols, _TERMS), 0, 2)
-        return Relightable("ptm", planes[::-1], scale, bias), ()
+        return Contents(Relightable("ptm", planes[::-1], scale, bias))
     if variant == "PTM_FORMAT_LRGB" and version == "PTM_1.2":
         header.require(rows * cols * _PLANES)
         planes, colour = header.array(rows, cols, _TERMS), header.array(rows, cols, 3)
@@ -57,7 +58,7 @@ def read_ptm(header: Header) -> tuple[Relightable, tuple[str, ...]]:
         is_plain = variant == "PTM_FORMAT_LRGB"
         both = header.array(rows, cols, _PLANES) if is_plain else _jpeg_planes(header, rows, cols)
         planes, colour = both[..., :_TERMS], both[..., _TERMS:]
-    return Relightable("ptm", planes[::-1, :, None], scale, bias, colour[::-1]), ()
+    return Contents(Relightable("ptm", planes[::-1, :, None], scale, bias, colour[::-1]))
 
 
 def _jpeg_planes(header: Header, rows: int, cols: int) -> np.ndarray:

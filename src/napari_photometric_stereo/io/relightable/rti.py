@@ -6,7 +6,8 @@ import numpy as np
 
 from ...core.relighting.fitting import Coding
 from ...core.relighting.relightable import Relightable
-from .header import CONVERT, Header
+from .contents import Contents
+from .header import CONVERT, THIRD_ORDER_NOTE, Header
 
 _HSH = 3
 _OTHER_TYPES = {"1": "polynomials", "2": "spherical harmonics", "4": "adaptive polynomials"}
@@ -38,8 +39,8 @@ class RtiFile:
         return planes.reshape(count, self.shape[1], 3, -1)
 
 
-def read_rti(header: Header) -> tuple[Relightable, tuple[str, ...]]:
-    """The image, and notes for the user."""
+def read_rti(header: Header) -> Contents:
+    """Read harmonics of the first, second or third order."""
     kind = header.word()
     if not kind.isdigit():
         raise header.error(
@@ -60,5 +61,5 @@ def read_rti(header: Header) -> tuple[Relightable, tuple[str, ...]]:
     scale, bias = header.coding(header.array(2, terms, 4).view("<f4")[..., 0])[:, :_USED_TERMS]
     planes = header.array(rows, cols, channels, terms)[..., :_USED_TERMS]
     # The harmonics are orthogonal, so the first nine are the nearest image of second order.
-    notes = ("Its third-order harmonics are left out, which softens highlights.",)
-    return Relightable("hsh", planes, scale / 255, bias), notes if terms > _USED_TERMS else ()
+    notes = (THIRD_ORDER_NOTE,) * (terms > _USED_TERMS)
+    return Contents(Relightable("hsh", planes, scale / 255, bias), notes)
