@@ -21,6 +21,13 @@ _FORMULA_SIGNS = ("=", "+", "-", "@")
 _MAX_PLOT_ROWS = 8  # more lines than this go into further columns
 
 
+def describe_line(line: Line, profile: Profile) -> str:
+    """What a line measures, in a sentence. The one that sets the scale measures no mark."""
+    if line.scale_mm is not None:
+        return f"Sets the scale: {line.scale_mm:g} mm long."
+    return describe_profile(profile)
+
+
 def write_profiles(path: str | Path, measured: Sequence[tuple[Line, Profile]]) -> None:
     """Write CSV, or a plot as PNG, SVG or PDF. A file of that name is replaced."""
     path = Path(path)
@@ -42,16 +49,22 @@ def _write_table(path: Path, named: list[tuple[str, str, Profile]]) -> None:
         table = csv.writer(file)
         table.writerow(_COLUMNS.split())
         for name, note, p in named:
-            about = [_as_text(name), _as_text(note), p.unit, _number(p.length), p.kind or ""]
+            about = [
+                as_text_cell(name),
+                as_text_cell(note),
+                p.unit,
+                _number(p.length),
+                p.kind or "",
+            ]
             about += map(_number, (p.depth, p.bound, p.width))
             samples = zip(p.distance, p.height, p.baseline, strict=True)
             table.writerows([*about, *map(_number, sample)] for sample in samples)
 
 
-def _as_text(text: str) -> str:
+def as_text_cell(text: str) -> str:
     """A cell that no spreadsheet takes for a formula, even one that splits at semicolons.
 
-    >>> _as_text("=1+1"), _as_text("east; =A1"), _as_text("north-east")
+    >>> as_text_cell("=1+1"), as_text_cell("east; =A1"), as_text_cell("north-east")
     ("'=1+1", "east; '=A1", 'north-east')
     """
 
