@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.coverage import side_at
 from ..core.paper.algorithms import Step
-from ..core.selection.auto import AutoSelection
+from ..core.selection.auto import HORIZON_DEG, AutoSelection
 from ..core.selection.faults import Cause, Fault
 from ..core.selection.motion import Motion
 from ..core.selection.screening import MIN_PIXELS, MIN_TO_COMPARE
@@ -141,7 +141,8 @@ def _phrase(fault: Fault, names: Sequence[str]) -> str:
     share = f"only {size:.0%}" if size >= 0.01 else "under 1%"
     phrases: dict[Cause, str] = {
         "dark": f"{share} of the usual brightness: the flash failed, or its light was too low",
-        "horizon": "nearly black, because its light is under 5° above the surface",
+        "horizon": f"{share} of the usual brightness, because its light is under "
+        f"{HORIZON_DEG}° above the surface",
         "clipped": f"{size:.0%} clipped",
         "noise": f"noise of {size:.0%} of its brightness",
         "blur": f"blurred by {_pixels(size)}",

@@ -6,7 +6,7 @@ import pytest
 from scipy import ndimage
 
 import napari_photometric_stereo as ps
-from napari_photometric_stereo.core.grid import degrees_between
+from napari_photometric_stereo.core.grid import degrees_between, directions_from_angles
 from napari_photometric_stereo.core.model.tone import to_srgb
 from napari_photometric_stereo.core.scenes import rock_carving
 from napari_photometric_stereo.core.selection.motion import Motion, moved_back
@@ -17,6 +17,7 @@ from napari_photometric_stereo.pipeline.reading.working_copy import read_working
 from napari_photometric_stereo.pipeline.settings import Settings
 from napari_photometric_stereo.report.selection import Judgement, Selection
 from tests.io.photos.making import exif, save
+from tests.pipeline.checking.preparing import prepared
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +51,15 @@ def test_a_light_at_the_horizon_is_no_misfire(sound):
     assert "under 5°" in frame.message
 
 
+def test_every_dim_photo_under_the_horizon_goes(sound):
+    photos, lights = sound.photos.copy(), sound.directions.copy()
+    for index, degrees in (3, 1), (8, 4.5), (12, 8):
+        lights[index] = directions_from_angles(40.0 * index, degrees)
+        photos[index] = sound.albedo * (sound.normals @ lights[index]).clip(0)[..., None]
+    judgements = prepared(photos, lights=lights).selection.judgements
+    assert [judgements[i].faults for i in (3, 8, 12)] == [("grazing",), ("grazing",), ()]
+
+
 def test_a_bright_photo_listed_below_the_horizon_has_a_wrong_entry(sound):
     lights = sound.directions.copy()
     lights[4, 2] *= -1
@@ -73,11 +83,6 @@ def test_the_ambient_photo_is_never_kept(sound, method):
     frame = ps.check(photos, method=method, ambient="frame 4", keep="frame 4").frames[4]
     assert (frame.kept, frame.faults) == (False, ("misfire",))
     assert "subtracted" in frame.message
-
-
-def prepared(photos, **settings):
-    settings = Settings(**settings)
-    return prepare(read_working_copy(as_capture(photos), settings), settings)
 
 
 @pytest.mark.parametrize("daylight", [0.03, 0.15, 0.5])

@@ -13,8 +13,8 @@ from .faults import Fault
 from .light_entries import misfit_entries
 from .screening import PhotoSet, Screening, screen
 
-_HORIZON = np.sin(np.radians(5))  # a light under it gives a tenth of the usual brightness
-_NEARLY_BLACK = 0.25  # of the usual brightness
+HORIZON_DEG = 5  # a light under it gives a tenth of the usual brightness
+_DIM = 0.25  # of the usual brightness
 _TRUE_TO_THEIR_LIGHT = {"noise", "blur"}
 
 
@@ -62,6 +62,9 @@ def select_automatically(
     """
     screening = screen(photos, usable, progress)
     faults = dict(screening.faults)
+    if directions is not None and usable.any():
+        levels = photos.samples(photos.linear).mean(1)
+        faults |= _grazing(levels / (np.median(levels[usable]) + 1e-12), directions, usable)
     sound = usable & ~np.isin(np.arange(len(usable)), list(faults))
     if directions is not None and screening.detail_likeness is not None:
         likenesses = screening.likeness, screening.detail_likeness
@@ -79,17 +82,20 @@ def select_automatically(
         for index in indices[list(removed or ())].tolist():
             faults[index], kept[index] = [*faults.get(index, []), Fault("indefinite", 1.0)], False
 
-    if directions is not None:
-        levels = photos.samples(photos.linear).mean(1)
-        grazed = (directions[:, 2] < _HORIZON) & (
-            levels < _NEARLY_BLACK * np.median(levels[usable])
-        )
-        for index in np.flatnonzero(usable & ~kept & grazed).tolist():
-            if faults[index][0].cause in ("dark", "other-picture", "misfit", "light-entry"):
-                faults[index] = [Fault("horizon", _severity(faults[index]))]
     return AutoSelection(
         usable, kept, _scores(screening, faults) * usable, faults, needed, definite, screening
     )
+
+
+def _grazing(
+    shares: np.ndarray, directions: np.ndarray, usable: np.ndarray
+) -> dict[int, list[Fault]]:
+    """Dim photos whose light is at the horizon. One that is bright shows an object's flank."""
+    grazed = usable & (directions[:, 2] < np.sin(np.radians(HORIZON_DEG))) & (shares < _DIM)
+    return {
+        index: [Fault("horizon", 1 / (max(shares[index], 0) + 0.01), shares[index])]
+        for index in np.flatnonzero(grazed).tolist()
+    }
 
 
 def _needed(
@@ -114,7 +120,10 @@ def _needed(
         if directions is None and harm(index)[0]:
             break
         with_it = kept | (np.arange(len(kept)) == index)
-        if faults[index][0].cause != "dark" and determinacy(likeness, with_it, directions) >= 2:
+        if (
+            faults[index][0].cause not in ("dark", "horizon")
+            and determinacy(likeness, with_it, directions) >= 2
+        ):
             return [*needed, index]
     return needed
 

@@ -31,6 +31,8 @@ class Preparation:
         Its light under the `tone`.
     ambient
         Which photo is the flash-off one.
+    undecided_ambient
+        A photo that may be a flash-off one, or be lit from low down. It is not subtracted.
     mask
         The surface at the working size, without the spheres and their shadows.
     measured
@@ -49,6 +51,7 @@ class Preparation:
     choices: tuple[Choice, ...]
     notes: tuple[str, ...]
     findings: tuple[Finding, ...] = ()
+    undecided_ambient: int | None = None
 
 
 def prepare(
@@ -68,7 +71,8 @@ def prepare(
     progress("Looking at the photos", 0.5)
     mask, mask_choice = choose_mask(working, candidates.usable, tone, settings)
     selection = select_photos(working, linear, mask, settings, progress, candidates)
-    stack = realigned(working.stack, selection).with_flash_off(candidates.ambient)
+    flash_off = candidates.flash_off
+    stack = realigned(working.stack, selection).with_flash_off(flash_off.subtracted)
     if stack is not working.stack:
         linear = stack.light(tone)
 
@@ -83,10 +87,11 @@ def prepare(
         stack,
         tone,
         linear,
-        candidates.ambient,
+        flash_off.subtracted,
         mask,
         spheres,
         measured,
-        (mask_choice, *candidates.choices),
-        (*(measured.notes if measured else ()), *candidates.notes, *notes),
+        (mask_choice, *flash_off.choices),
+        (*(measured.notes if measured else ()), *flash_off.notes, *notes),
+        undecided_ambient=flash_off.undecided,
     )

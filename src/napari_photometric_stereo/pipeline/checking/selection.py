@@ -9,16 +9,16 @@ from ...core.errors import PhotometricStereoError
 from ...core.paper.algorithms import PublishedMethod, Step, remove_unideal
 from ...core.paper.factorization import gram_matrix
 from ...core.progress import Progress
-from ...core.selection.ambient import FlashOff, find_flash_off
 from ...core.selection.auto import select_automatically
 from ...core.selection.parts import find_parts
 from ...core.selection.prediction import predict
 from ...core.selection.screening import PhotoSet
 from ...io.lights.measured import MeasuredLights
 from ...report.selection import Judgement, Selection, describe_auto, describe_parts
-from ...report.verdict import Choice, Finding
+from ...report.verdict import Finding
 from ..reading.working_copy import WorkingCopy
 from ..settings import PUBLISHED_ESTIMATORS, Settings, frame_indices
+from .flash_off import FlashOffChoice, choose_flash_off
 
 _PATCHES = 3
 _STOP_FINDINGS = {
@@ -48,8 +48,6 @@ class Shortlist:
         The photos that are not `usable`, with the reason. `keep` cannot bring them back.
     directions
         Of the measured lights that are in use.
-    ambient
-        The flash-off photo to subtract.
     """
 
     usable: np.ndarray
@@ -58,9 +56,7 @@ class Shortlist:
     findings: tuple[Finding, ...]
     set_aside: dict[int, Judgement]
     directions: np.ndarray | None
-    ambient: int | None
-    choices: tuple[Choice, ...]
-    notes: tuple[str, ...]
+    flash_off: FlashOffChoice
 
 
 def shortlist(
@@ -76,26 +72,9 @@ def shortlist(
     listed = np.zeros(len(names), bool)
     if measured is not None:
         listed = np.isfinite(measured.directions).all(1)
-    choices, notes = [], []
-    flash_off = None
-    if settings.ambient and (settings.ambient != "none" or "none" in names):
-        flash_off = FlashOff(frame_indices([settings.ambient], names).pop())
-        choices.append(Choice("ambient", settings.ambient, "set by the user"))
-    elif not settings.ambient and settings.method == "auto":
-        decided = {*reasons, *_named(settings.keep, working)}
-        fired = working.capture.photos.flash_fired
-        if flash_off := find_flash_off(linear, _all_but(decided, len(names)), listed, fired):
-            name = names[flash_off.index]
-            choices.append(Choice("ambient", name, "it shows only light that all photos share"))
-            notes.append(
-                f"{name} shows the steady light alone, with no flash, so it was subtracted from "
-                "the other photos. Set the flash-off photo to 'none' to leave them as they are."
-            )
-    if flash_off is not None:
-        message = "taken without the flash; subtracted from the others as ambient light"
-        reasons[flash_off.index] = _dropped(message, "misfire")
-        message = f"taken without the flash, like {names[flash_off.index]}"
-        reasons |= dict.fromkeys(flash_off.others, _dropped(message, "misfire"))
+    open_to_doubt = _all_but({*reasons, *_named(settings.keep, working)}, len(names))
+    flash_off = choose_flash_off(working.capture.photos, linear, open_to_doubt, listed, settings)
+    reasons |= flash_off.set_aside
     if measured is not None:
         message = f"{measured.source} has no light for it; add one, or estimate the lights"
         reasons = dict.fromkeys(np.flatnonzero(~listed).tolist(), _dropped(message)) | reasons
@@ -106,9 +85,7 @@ def shortlist(
         findings,
         reasons,
         None if measured is None else measured.directions,
-        None if flash_off is None else flash_off.index,
-        tuple(choices),
-        tuple(notes),
+        flash_off,
     )
 
 
@@ -123,13 +100,13 @@ def select_photos(
     """Judge every photo of the `linear` working stack, which still holds the steady light."""
     names, set_aside = working.capture.photos.names, listed.set_aside
     candidates = np.flatnonzero(listed.usable).tolist()
-    if listed.ambient is not None:
-        linear = np.maximum(linear - linear[listed.ambient], 0)
+    if (ambient := listed.flash_off.subtracted) is not None:
+        linear = np.maximum(linear - linear[ambient], 0)
     if settings.method == "none" or not candidates:
         selection = Selection((Judgement(),) * len(names))
     elif settings.method == "auto":
         auto = select_automatically(
-            _photo_set(working, linear, mask, listed.ambient),
+            _photo_set(working, linear, mask, ambient),
             listed.usable,
             directions=listed.directions,
             needs_definite_g=settings.estimator in PUBLISHED_ESTIMATORS,
@@ -202,8 +179,8 @@ def _named(wanted: Sequence[str], working: WorkingCopy) -> set[int]:
     return frame_indices([name for name in wanted if name not in skipped], names)
 
 
-def _dropped(message: str, *faults: str) -> Judgement:
-    return Judgement(False, 0.0, faults, message)
+def _dropped(message: str) -> Judgement:
+    return Judgement(False, 0.0, (), message)
 
 
 def _all_but(indices: Iterable[int], count: int) -> np.ndarray:
