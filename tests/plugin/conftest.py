@@ -12,7 +12,7 @@ import pytest
 from napari.components import ViewerModel
 from qtpy.QtCore import QEvent, QPoint, QPointF, Qt
 from qtpy.QtGui import QMouseEvent
-from qtpy.QtWidgets import QApplication, QFileDialog
+from qtpy.QtWidgets import QApplication, QFileDialog, QStackedWidget, QTabWidget
 
 from napari_photometric_stereo.pipeline.checking import lighting
 from napari_photometric_stereo.plugin.actions import tasks, workflow
@@ -94,15 +94,10 @@ class User:
 
     def turn_to(self, panel):
         """Bring a panel to the front, through however many tabs."""
-        pages = (
-            self.dock.open_page, self.dock.check_page, self.dock.surface_page, self.dock.export_page
-        )  # fmt: skip
-        for index, page in enumerate(pages):
-            if page.isAncestorOf(panel):
-                self.dock.steps.setCurrentIndex(index)
-        for tabs in (self.dock.check_page.tabs, self.dock.surface_page.tools):
-            for index in range(tabs.count()):
-                if tabs.widget(index).isAncestorOf(panel):
+        for stack in self.dock.findChildren(QStackedWidget):
+            tabs = stack.parent() if isinstance(stack.parent(), QTabWidget) else self.dock.steps
+            for index in range(stack.count()):
+                if stack.widget(index).isAncestorOf(panel):
                     tabs.setCurrentIndex(index)
         self.qtbot.wait(30)
         return panel

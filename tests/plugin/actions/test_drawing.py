@@ -27,6 +27,22 @@ def test_a_rough_outline_limits_the_automatic_mask_and_keeps_out_the_black(
     assert app.session.surface_is_current and not app.layer("mask").visible
 
 
+def test_flat_parts_and_rectangles_become_settings_and_can_be_cleared(app, save_capture):
+    app.do(app.flow.open, save_capture())
+    app.do(app.flow.set_width, 48)
+    corners = [[10, 5], [12, 80], [50, 75], [55, 8]]
+    for role in ("flat", "rectangle"):
+        app.drawing.start(role)
+        app.do(app.layer(role).add_polygons, np.array(corners))
+        assert getattr(app.session.settings, role) == (((5, 10), (80, 12), (75, 50), (8, 55)),)
+    app.layer("rectangle").add_polygons(np.array(corners[:3]))
+    app.wait()
+    assert "four corners" in app.flow.message
+    assert len(app.layer("rectangle").data) == len(app.session.settings.rectangle) == 1
+    app.drawing.clear("flat")
+    assert app.session.settings.flat == () and app.layer("flat") is None
+
+
 @pytest.fixture
 def with_spheres(app, save_capture, monkeypatch):
     """A check that finds two spheres; the second photo has no highlight on either."""

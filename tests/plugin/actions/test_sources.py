@@ -26,6 +26,7 @@ def test_any_stack_is_input_and_outputs_lie_on_it(app, hill, plain, kind):
     assert likeness(app, hill) > 0.95 and source.metadata == {}
     assert app.layer("albedo").rgb == (kind == "rgb")
     for role in ("albedo", "normals", "height", "fit", "arrows", "surface"):
+        app.do(app.flow.viewing.show, role)
         assert tuple(app.layer(role).scale[-2:]) == (0.5, 0.5)
         assert tuple(app.layer(role).translate[-2:]) == (10, 20)
     app.flow.viewing.go_to_frame(3)

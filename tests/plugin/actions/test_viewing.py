@@ -30,7 +30,9 @@ def test_maps_hold_real_values_and_normals_have_their_usual_colours(app, viewing
     assert np.abs(normals.data[..., :3] - 127.5 * (hill.normals + 1)).mean() < 2
     assert np.std(app.layer("height").data - hill.height) < 0.15
     assert np.std(app.layer("albedo").data / hill.albedo) < 0.02
+    app.do(viewing.show, "fit")
     assert app.layer("fit").data.mean() < 0.02
+    app.do(viewing.show, "arrows")
     places, arrows = np.moveaxis(app.layer("arrows").data, 1, 0)
     x, y, _ = hill.normals[tuple(places.astype(int).T)].T
     np.testing.assert_allclose(arrows, np.column_stack([-y, x]), atol=0.05)
@@ -62,6 +64,29 @@ def test_each_view_follows_its_controls_and_the_light_and_is_saved_as_seen(
         viewing.role() == "raking"
         and likeness(app.layer("raking").data, -hill.normals[..., 0]) > 0.8
     )
+
+
+def test_a_view_takes_the_place_of_the_last_unless_that_was_renamed(app, viewing):
+    for role in ("openness", "fit", "height", "difference", "arrows", "surface", "specular"):
+        app.do(viewing.show, role)
+        assert viewing.role() == role and len(app.viewer.layers) == 6
+    app.layer("specular").name = "for the plate"
+    app.do(viewing.show, "curvature")
+    assert app.layer("specular").name == "for the plate" and len(app.viewer.layers) == 7
+
+
+def test_the_error_of_the_normals_is_a_layer_while_the_surface_has_one(app, viewing):
+    def present(error):
+        solved = app.session.solved
+        solved = replace(solved, maps=replace(solved.maps, normal_error=error))
+        app.do(viewing.present, app.session, solved, app.flow.announce)
+
+    present(error := np.linspace(1, 9, 72 * 96, dtype=np.float32).reshape(72, 96))
+    app.do(viewing.show, "normal-error")
+    np.testing.assert_array_equal(app.layer("normal-error").data, error)
+    present(None)
+    app.do(viewing.show, "normal-error")
+    assert app.layer("normal-error") is None and viewing.role() == "height"
 
 
 def test_inside_out_shows_at_once_and_checks_nothing_again(app, viewing, hill, hold, monkeypatch):

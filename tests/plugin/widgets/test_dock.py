@@ -40,6 +40,7 @@ def test_three_clicks_from_a_folder_to_a_surface_and_no_mirror(
     assert [layer for layer in user.viewer.layers if layer.visible] == [user.layer("surface")]
 
     user.answer_dialogs(tmp_path / "hill.ply")
+    user.next("Trace and measure")
     user.next("Go to Export")
     user.click(user.dock.export_page.mesh)
     mesh = meshio.read(tmp_path / "hill.ply")
@@ -77,9 +78,11 @@ def test_fits_a_small_screen_legibly_with_a_tooltip_on_every_control(user, spoil
     dock.open_page.expert.expand()
     user.pick(check.method.menu, "Algorithm 1")
     user.viewer.window.set_geometry(0, 0, 1366, 768)
+    tools = dock.record_page.tools
     panels = (
         dock.open_page.inputs, check.photos, check.sky, check.method, check.choices,
-        surface.controls, surface.notes, surface.probe, surface.measure, dock.export_page,
+        surface.controls, surface.known_shape, surface.probe, dock.export_page,
+        *(tools.widget(index) for index in range(tools.count())),
     )  # fmt: skip
     for theme, panel in itertools.product(("dark", "light"), panels):
         user.viewer.theme = theme
@@ -116,7 +119,7 @@ def test_renaming_and_deleting_layers_breaks_nothing(user, save_capture, hold):
     assert user.dock.summary.text().startswith("north wall")
 
     user.viewer.layers.remove(user.layer("photos"))
-    user.pick(user.dock.surface_page.view, "Photos")
+    user.pick(user.dock.surface_page.pictures.menu, "Photos")
     assert user.layer("photos").visible and user.caption == "1.png"
 
 

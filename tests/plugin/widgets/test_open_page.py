@@ -33,6 +33,18 @@ def test_lights_can_be_estimated_or_read_from_another_file(user, save_capture, t
     assert lights.currentText() == "dome.lp" and "dome.lp" in user.dock.summary.text()
 
 
+def test_a_distortion_is_unknown_until_it_is_ticked(user, save_capture):
+    user.open(save_capture())
+    expert = user.dock.open_page.expert_inputs
+    assert user.session.settings.distortion is None and not expert.distortion.isEnabled()
+    user.click(expert.knows_distortion)
+    assert user.session.settings.distortion == 0
+    expert.distortion.setValue(-2.5)
+    assert user.session.settings.distortion == -2.5
+    user.click(expert.knows_distortion)
+    assert user.session.settings.distortion is None
+
+
 def test_only_the_selected_stack_is_taken_and_only_when_asked(user, hill):
     viewer, footer = user.viewer, user.dock.footer
     viewer.add_image(np.zeros((5, 20, 20)), name="volume")

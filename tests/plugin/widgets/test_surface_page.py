@@ -71,7 +71,7 @@ def test_the_probe_follows_the_cursor_and_marks_an_ignored_sample(user, hill, sa
     user.hover(user.canvas.rect().center())
     assert probe.values.text().startswith("Column 4")
 
-    user.pick(user.dock.surface_page.view, "Albedo")
+    user.pick(user.dock.surface_page.pictures.menu, "Albedo")
     user.hover(user.on_canvas(30, 50))
     slope = np.degrees(np.arccos(hill.normals[30, 50, 2]))
     assert "Column 50, row 30" in probe.values.text()
@@ -92,11 +92,11 @@ def test_a_preview_comes_first_and_full_size_on_request(user, save_capture, monk
     assert (tuple(height.scale), tuple(height.translate)) == ((2, 2), (0.5, 0.5))
     for _ in range(2):
         user.click(page.controls.textured)
-    user.click(page.full_size)
+    user.click(page.pictures.full_size)
     assert user.viewer.screenshot(canvas_only=True, flash=False)[100:, :, :3].max() > 100
     assert height.data.shape == (72, 96) and "preview" not in user.caption
     assert (tuple(height.scale), tuple(height.translate)) == ((1, 1), (0, 0))
-    assert not page.full_size.isVisible()
+    assert not page.pictures.full_size.isVisible()
 
 
 def test_a_doubtful_surface_says_so_even_with_the_dock_closed(user, save_capture, monkeypatch):
@@ -124,11 +124,13 @@ def test_the_light_is_dragged_on_the_dome_and_the_canvas_and_typed(user, page, h
         return np.corrcoef(user.layer("raking").data[..., 0].ravel(), facing.ravel())[0, 1]
 
     controls = user.turn_to(page.controls)
+    assert not controls.dome.isVisible()
+    user.click(controls.relight)
     user.click_plot(controls.dome, 0, 0.6)
     assert user.layer("raking").visible and likeness(hill.normals[..., 1]) > 0.9
     assert (controls.azimuth.value(), controls.elevation.value()) == pytest.approx((90, 36), abs=2)
     centre = user.viewer.scene.camera.center
-    user.click(page.measure.add)
+    user.click(user.dock.record_page.measure.add)
     user.drag((20, 10), (20, 90))
     user.drag((35, 48), (35.5, 15))
     assert len(user.layer("lines").data) == 1  # the tool was for one line
@@ -141,6 +143,8 @@ def test_the_light_is_dragged_on_the_dome_and_the_canvas_and_typed(user, page, h
     user.click(controls.on_canvas)
     user.drag((35, 48), (35, 70))
     assert user.viewer.scene.camera.center[2] < centre[2] - 5
+    user.pick(page.pictures.menu, "Openness")
+    assert not controls.dome.isVisible() and not controls.on_canvas.isVisible()
 
 
 def test_lines_measure_a_groove_on_a_slope(user, hill, save_capture, tmp_path):
@@ -149,7 +153,7 @@ def test_lines_measure_a_groove_on_a_slope(user, hill, save_capture, tmp_path):
     user.open(save_capture([render(height, hill.albedo, light) for light in hill.directions]))
     user.reconstruct()
     page = user.dock.surface_page
-    measure = user.turn_to(page.measure)
+    measure = user.turn_to(user.dock.record_page.measure)
     for row in (20, 50):
         user.click(measure.add)
         user.layer("lines").add_lines(np.array([[row, 10], [row, 90]]))
@@ -165,7 +169,7 @@ def test_lines_measure_a_groove_on_a_slope(user, hill, save_capture, tmp_path):
     assert measure.profile.length == pytest.approx(160, rel=1e-3)
     assert user.session.surface_is_current and user.session.assessment.linear is linear
 
-    user.pick(page.view, "Height")
+    user.pick(page.pictures.menu, "Height")
     user.click(page.flatten)
     layers = user.viewer.layers
     assert user.layer("carving").visible and user.layer("lines").visible

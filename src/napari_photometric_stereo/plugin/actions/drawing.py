@@ -9,7 +9,7 @@ from psygnal import Signal
 from ...pipeline.settings import is_word
 from ..layers import drawn, spheres
 from ..layers.annotations import TRACING, tracing_layer
-from ..layers.links import FRAME_ROLES, PHOTO_DRAWINGS, LayerPlan, link_of
+from ..layers.links import FRAME_ROLES, KNOWN_SHAPES, PHOTO_DRAWINGS, LayerPlan, link_of
 from ..state.session import Session
 from .workflow import Workflow
 
@@ -98,6 +98,8 @@ class Drawing:
             layer.refresh_text()
         elif role in ("spheres", "highlights"):
             self._take_spheres(session)
+        elif role in KNOWN_SHAPES:
+            self._take_polygons(session, role, layer)
         elif drawn.is_shapes(layer):
             word = "none" if is_word(session.settings.mask, "none") else "auto"
             self._flow.change(mask=word, outline=drawn.outline_from(layer, session))
@@ -106,6 +108,14 @@ class Drawing:
         else:
             same = np.array_equal(mask, np.asarray(session.settings.mask))
             self._flow.change(mask=session.settings.mask if same else mask, outline=())
+
+    def clear(self, role: str) -> None:
+        """Forget every polygon of one of the `KNOWN_SHAPES`."""
+        if (session := self._flow.session) is not None:
+            self.stop()
+            session.drawn_from.pop(role, None)
+            self._canvas.remove(session, role)
+            self._flow.change(**{role: ()})
 
     def set_mask(self, mask: Any) -> None:
         """Set the mask to a word or a file."""
@@ -168,6 +178,14 @@ class Drawing:
             self._put(session, spheres.highlights_plan(session, report))
         session.drawn_spheres = report, session.checked.settings
 
+    def _take_polygons(self, session: Session, role: str, layer: Any) -> None:
+        polygons = drawn.outline_from(layer, session)
+        valid = [corners for corners in polygons if role == "flat" or len(corners) == 4]
+        self._flow.change(**{role: valid})
+        if len(valid) < len(polygons):
+            self._canvas.put(session, _first_plan(role, session))
+            self._flow.fail("A rectangle needs exactly four corners. Draw it again.")
+
     def _take_spheres(self, session: Session) -> None:
         layer, points = (self._canvas.layer(session, x) for x in ("spheres", "highlights"))
         if layer is not None:
@@ -196,9 +214,9 @@ class Drawing:
 def _first_plan(role: str, session: Session) -> LayerPlan:
     """A new layer begins with what the settings already have."""
     plan = drawn.drawing_plan(role, session)
-    if role == "mask":
-        outline = [(np.array(corners)[:, ::-1], "polygon") for corners in session.settings.outline]
-        return replace(plan, data=outline)
+    if role in ("mask", *KNOWN_SHAPES):
+        polygons = getattr(session.settings, "outline" if role == "mask" else role)
+        return replace(plan, data=[(np.array(corners)[:, ::-1], "polygon") for corners in polygons])
     if role == "spheres":
         found = spheres.circles_of(session.drawn_spheres[0]) if session.drawn_spheres else []
         given: Any = list(session.settings.circles)

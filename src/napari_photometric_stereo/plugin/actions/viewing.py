@@ -13,7 +13,7 @@ from ...pipeline.checking.assessment import Assessment
 from ...pipeline.reconstruction import Reconstruction
 from ...pipeline.solving.relightable import fit_relightable
 from ..layers import photos, results
-from ..layers.links import FRAME_ROLES, LayerPlan
+from ..layers.links import FRAME_ROLES, LASTING_ROLES, LayerPlan
 from ..layers.views import viewport_of
 from ..state.display import Display, view_of
 from ..state.session import Session
@@ -62,17 +62,15 @@ class Viewing:
             self._canvas.show(session, role)
             if role == "surface" and (volumes := self._canvas.volumes()):
                 self._flow.say(f"Your layer {volumes[0].name} may hide the surface in 3D.")
-        if session.solved is None or role == "photos":
+        if role == "photos" or not results.can_draw(role, session):
             return
-        if view_of(role) is not None and (role != "carving" or layer is not None):
+        if is_view := view_of(role) is not None:
             session.display = replace(session.display, role=role)
-            if role == "colour":
-                self._fit_photos(session)
-            if layer is None or not results.is_drawn(layer, role, session.display):
-                self._due = role
-            self._flow.announce()
-        elif layer is None and not self._flow.busy:
-            self.present(session, session.solved, lambda: self._canvas.show(session, role))
+        if role == "colour":
+            self._fit_photos(session)
+        if layer is None or (is_view and not results.is_drawn(layer, role, session.display)):
+            self._due = role
+        self._flow.announce()
 
     def go_to_frame(self, index: int) -> None:
         """Show one photo, or its difference if that is what is being looked at."""
@@ -164,8 +162,10 @@ class Viewing:
         self._due = None
         if session is None or session.solved is None or session.renderer is None:
             return
+        if not results.can_draw(role, session):
+            return
         solved, renderer, display = session.solved, session.renderer, session.display
-        viewport = viewport_of(self._canvas.viewer, self._canvas.layer(session, "fit"))
+        viewport = viewport_of(self._canvas.viewer, self._canvas.layer(session, "height"))
 
         def work(progress: Progress) -> LayerPlan:
             return results.result_plan(role, solved.maps, renderer, display, viewport, progress)
@@ -192,10 +192,10 @@ class Viewing:
         self._flow.display_changed.emit()
 
     def _roles(self, session: Session) -> list[str]:
-        """The layers that every surface gets, and the other views that have been opened."""
-        opened = (x for x in VIEWS if x == session.display.role or self._canvas.layer(session, x))
-        carving = ["carving"] if session.display.shape_size is not None else []
-        return list(dict.fromkeys([*results.USUAL_ROLES[:-1], *opened, *carving, "surface"]))
+        """The layers that every surface keeps, and the other pictures of it that are there."""
+        linked = (link for _, link in self._canvas.linked() if link.session is session)
+        others = [x.role for x in linked if x.is_temporary and x.role not in EVIDENCE]
+        return list(dict.fromkeys([*(others or [session.display.role]), *LASTING_ROLES]))
 
     def _accept(self, session: Session, display: Display, drawn: _Drawn) -> None:
         if "view" in self._flow.runner.jobs and self.role() == session.display.role:
@@ -204,10 +204,11 @@ class Viewing:
         session.drawn_display, (session.renderer, plans) = display, drawn
         seen_first = sorted(plans, key=lambda plan: plan.role != self.role())
         self._waiting.extend((session, plan) for plan in seen_first)
-        if display.shape_size is None:
-            self._canvas.remove(session, "carving")
-            if session.display.role == "carving":
-                session.display = replace(session.display, role="height")
+        for role in self._roles(session):
+            if not results.can_draw(role, session):
+                self._canvas.remove(session, role)
+        if not results.can_draw(session.display.role, session):
+            session.display = replace(session.display, role="height")
 
     def _fit_photos(self, session: Session) -> None:
         """Colour relighting needs the photos. Until they are fitted, it shades the albedo."""
@@ -254,7 +255,7 @@ class Viewing:
 def _draw(solved: Reconstruction, display: Display, roles: list[str], progress: Progress) -> _Drawn:
     maps, size = solved.maps, display.shape_size
     renderer = Renderer(maps if size is None else without_shape(maps, size), solved.sources.image)
-    plans = []
+    plans, roles = [], [role for role in roles if results.has_picture(role, maps, display)]
     for index, role in enumerate(roles):
         progress("Drawing", index / len(roles))
         plans.append(results.result_plan(role, maps, renderer, display))

@@ -23,7 +23,7 @@ from ..state.session import Checked, Session
 from .tasks import Tasks
 from .viewing import Viewing
 
-OPEN, CHECK, RECONSTRUCT, EXPORT = range(4)
+OPEN, CHECK, SURFACE, RECORD, EXPORT = range(5)
 
 
 class Workflow(Tasks):
@@ -214,15 +214,17 @@ class Workflow(Tasks):
         if session.settings.width is not None:
             self.canvas.viewer.canvas.overlays.scale_bar.visible = True
         self.viewing.show(session.display.role)
-        self.reached.emit(RECONSTRUCT)
+        self.reached.emit(SURFACE)
 
     def _show_surface(self, *, refit: bool) -> None:
         assert self.session is not None
         if refit or self.viewing.role() in (None, *FRAME_ROLES):
-            role = "raking" if self.canvas.volumes() else "surface"
-            self.canvas.show(self.session, role, refit=refit)
+            if self.canvas.volumes():
+                self.viewing.show("raking")
+            else:
+                self.canvas.show(self.session, "surface", refit=refit)
         self._stay()
-        self.reached.emit(RECONSTRUCT)
+        self.reached.emit(SURFACE)
 
     def _stay(self) -> None:
         """Keep the picture that is shown, for a new surface."""

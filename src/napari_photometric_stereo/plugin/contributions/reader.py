@@ -8,9 +8,9 @@ import napari
 from ...io.photos.formats import SUFFIXES
 from ..layers.annotations import annotation_plans, traced_layers
 from ..layers.canvas import Canvas
-from ..layers.links import LayerData
+from ..layers.links import LASTING_ROLES, LayerData
 from ..layers.photos import photos_plan
-from ..layers.results import USUAL_ROLES, result_plan
+from ..layers.results import result_plan
 from ..state.opening import Source, can_open, open_session
 
 
@@ -30,7 +30,7 @@ def read(source: Source) -> list[LayerData]:
     shown = "photos"
     if session.solved is not None and session.renderer is not None:
         shown = session.display.role
-        for role in dict.fromkeys([*USUAL_ROLES, shown]):
+        for role in dict.fromkeys([*LASTING_ROLES, shown]):
             plans.append(result_plan(role, session.solved.maps, session.renderer, session.display))
     if (viewer := napari.current_viewer()) is not None:
         # The canvas also lets a doubtful surface say so without the dock.

@@ -142,6 +142,7 @@ class Canvas(LinkedLayers):
                     layer.visible = True
             self._uncover(session, wanted)
             viewer.layers.selection.active = target
+            self._remove_replaced_by(target)
             if switched or refit or before is None or before.session is not session:
                 self._match_units()
                 # A map is as large as the photos, but the object may fill only a part of it.
@@ -225,6 +226,16 @@ class Canvas(LinkedLayers):
         layers.insert(index, fresh)
         fresh.visible, layers.selection = visible, selected
         return fresh
+
+    def _remove_replaced_by(self, shown: Any) -> None:
+        """A capture keeps one temporary picture, and those that the user has renamed."""
+        new = link_of(shown)
+        if new is None or not new.is_temporary:
+            return
+        for layer, link in self.linked():
+            ours = link is not new and link.session is new.session and link.is_temporary
+            if ours and layer.name.startswith(f"{link.role} ({link.session.name})"):
+                self.viewer.layers.remove(layer)
 
     def _hide_others(self, session: Session, role: str, wanted: list) -> None:
         for layer in self.viewer.layers:
@@ -321,7 +332,7 @@ class Canvas(LinkedLayers):
         if self.arranging or not seen or self.layer(seen[-1].session, "surface") is None:
             return
         session, in_3d = seen[-1].session, self.viewer.dims.ndisplay == 3
-        for role in ("surface",) if in_3d else ("photos", "raking"):
+        for role in ("surface",) if in_3d else ("photos", session.display.role, "height"):
             if (target := self.layer(session, role)) is not None:
                 self._switching_to = session, role
                 with self.arranged():

@@ -23,6 +23,7 @@ _TITLES = {
     "arrows": "Normals: arrows point downhill",
     "height": "Height in {unit}: blue is deep",
     "carving": "Carving in {unit}: blue is deep",
+    "normal-error": "Bound on each normal's error: bright is 20° or more",
     "fit": "Misfit of the model: bright is poor",
 }
 

@@ -1,4 +1,4 @@
-"""What the user draws: an outline, mirror spheres, lines and notes. All in photo pixels."""
+"""What the user draws: polygons, mirror spheres, lines and notes. All in photo pixels."""
 
 from typing import Any
 
@@ -8,9 +8,18 @@ from ..state.placement import unit_ratio
 from ..state.session import Session
 from .links import STACK_ROLES, LayerPlan
 
-TOOLS = {"mask": "add_polygon", "spheres": "add_line", "lines": "add_line", "notes": "add"}
+TOOLS = {
+    "mask": "add_polygon",
+    "flat": "add_polygon",
+    "rectangle": "add_polygon",
+    "spheres": "add_line",
+    "lines": "add_line",
+    "notes": "add",
+}
 _COLOURS = {
     "mask": "#3ddc97",
+    "flat": "#b48cff",
+    "rectangle": "#ff5d8f",
     "spheres": "#38c6ff",
     "highlights": "#ff3df2",
     "lines": "#ff7a1a",

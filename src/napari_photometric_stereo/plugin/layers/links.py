@@ -16,9 +16,13 @@ FRAME_ROLES = ("photos", "difference", "prediction")
 """The pictures that show one photo, and so follow the slider."""
 STACK_ROLES = ("photos", "highlights")
 """The layers that have an axis of frames."""
-PHOTO_DRAWINGS = ("mask", "spheres", "highlights")
+KNOWN_SHAPES = ("flat", "rectangle")
+"""The polygons that are evidence in the fit. Each role is the name of its setting."""
+PHOTO_DRAWINGS = ("mask", "spheres", "highlights", *KNOWN_SHAPES)
 """What is drawn to guide the check, and is shown only over the photos."""
 DRAWINGS = (*PHOTO_DRAWINGS, "lines", "notes")
+LASTING_ROLES = ("height", "albedo", "normals", "surface")
+"""The layers that every surface keeps. Any other picture of it gives way to the next one shown."""
 
 
 @dataclass(eq=False)
@@ -34,6 +38,11 @@ class Link:
     def is_picture(self) -> bool:
         """Whether the layer fills the canvas, so that only one such is shown at a time."""
         return self.role not in DRAWINGS
+
+    @property
+    def is_temporary(self) -> bool:
+        """Whether the layer is a picture that is drawn on demand."""
+        return self.is_picture and self.role not in ("photos", *LASTING_ROLES)
 
 
 _LINKS: weakref.WeakKeyDictionary[Any, Link] = weakref.WeakKeyDictionary()

@@ -14,17 +14,17 @@ from ...core.surface.mesh import grid_mesh
 from ...pipeline.checking.assessment import Assessment
 from ...pipeline.checking.probe import prediction_and_difference
 from ..state.display import Display
+from ..state.session import Session
 from .links import LayerPlan
 from .photos import MAX_PLAIN_SIDE, pyramid_steps
 from .plain import MAX_DISPLAYED_FACES
 from .views import Viewport, view_plan
 
-TRUE_ROLES = ("fit", "height", "albedo", "normals", "arrows")
+TRUE_ROLES = ("fit", "normal-error", "height", "albedo", "normals", "arrows")
 """The layers that keep the overall shape, however the surface is shown."""
-USUAL_ROLES = (*TRUE_ROLES, "raking", "surface")
-"""The layers that every surface gets. The other views get theirs when they are first shown."""
 
 _ARROWS_ACROSS = 40
+_POOR_NORMAL = 20  # degrees: the bright end of the error's colours
 _STONE = np.array([250, 238, 216], np.float32)  # unlike white, it stands out on the light theme
 _SHADED = 0.6  # the share of that colour that the raking light decides
 
@@ -37,12 +37,25 @@ STYLES: dict[str, dict[str, Any]] = {
     "albedo": {"gamma": 0.45},
     "height": {"colormap": _DEEP_TO_HIGH},
     "fit": {"colormap": "inferno", "contrast_limits": (0, 0.25)},
+    "normal-error": {"colormap": "inferno", "contrast_limits": (0, _POOR_NORMAL)},
     "carving": {"colormap": _DEEP_TO_HIGH},
     "prediction": {"gamma": 0.45},
     "difference": {"colormap": _BLUE_TO_RED},
     "arrows": {"edge_color": "#14121f", "vector_style": "arrow", "opacity": 1.0},
     "surface": {"shading": "smooth", "colormap": _PLAIN, "blending": "opaque"},
 }
+
+
+def has_picture(role: str, maps: SurfaceMaps, display: Display) -> bool:
+    """Whether `result_plan` can draw this role."""
+    if role == "normal-error":
+        return maps.normal_error is not None
+    return role != "carving" or display.shape_size is not None
+
+
+def can_draw(role: str, session: Session) -> bool:
+    """Whether the session has a surface, and that has such a picture."""
+    return session.solved is not None and has_picture(role, session.solved.maps, session.display)
 
 
 def result_plan(
@@ -63,6 +76,9 @@ def result_plan(
         return _arrows(maps)
     if role == "fit":
         return _image(role, maps.fit, maps.step)
+    if role == "normal-error":
+        assert maps.normal_error is not None
+        return _image(role, maps.normal_error, maps.step)
     if role in ("height", "carving"):
         plan = _image(role, maps.height, maps.step, renderer.height_range(view))
     elif role == "albedo":

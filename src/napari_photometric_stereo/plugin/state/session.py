@@ -239,6 +239,9 @@ class Session:
                 lost["the drawn spheres"] = True
             if settings.outline:
                 changes["outline"], lost["the outline"] = (), "mask" not in self.drawn_from
+            if settings.flat or settings.rectangle:
+                changes |= {"flat": (), "rectangle": ()}
+                lost["the flat parts and rectangles"] = True
             if not isinstance(settings.mask, str):
                 changes["mask"], lost["the mask"] = "auto", "mask" not in self.drawn_from
         self.solved = self.renderer = self.result_folder = self.thumbnails = None

@@ -1,13 +1,11 @@
 """Step 2: the verdict first, then the evidence."""
 
-from qtpy.QtWidgets import QTabWidget
-
-from ..actions.workflow import RECONSTRUCT, Workflow
+from ..actions.workflow import SURFACE, Workflow
 from . import next_steps
 from .choices import Choices
 from .frame_table import FrameTable
 from .method import MethodPanel
-from .parts import Action, Panel, column, scrolling
+from .parts import Action, Panel, column, scrolling, tabs
 from .sky_plot import SkyPlot
 from .verdict import Verdict
 
@@ -19,14 +17,12 @@ class CheckPage(Panel):
         super().__init__(flow)
         self.verdict, self.photos, self.sky = Verdict(flow), FrameTable(flow), SkyPlot(flow)
         self.method, self.choices = MethodPanel(flow), Choices(flow)
-        self.tabs = QTabWidget()
-        for name, tip, panel in (
+        self.tabs = tabs(
             ("Photos", "Every photo, with its score and fault.", self.photos),
             ("Lights", "Where the lights were, and where none was.", self.sky),
             ("Method", "The paper's algorithms, and a comparison.", scrolling(self.method)),
             ("Choices", "What was decided, why, and how to overrule it.", scrolling(self.choices)),
-        ):
-            self.tabs.setTabToolTip(self.tabs.addTab(panel, name), tip)
+        )
         self.setLayout(column(self.verdict, self.tabs))
         self.layout().setStretchFactor(self.tabs, 1)
 
@@ -38,7 +34,7 @@ class CheckPage(Panel):
         if not session.check_is_current:
             return next_steps.check(self.flow)
         if session.surface_is_current:
-            return next_steps.go_to(self.flow, RECONSTRUCT, "Inspect the surface")
+            return next_steps.go_to(self.flow, SURFACE, "Inspect the surface")
         return next_steps.reconstruct(self.flow)
 
     def refresh(self) -> None:

@@ -1,4 +1,4 @@
-"""The dock: Open, Check, Reconstruct, Export."""
+"""The dock: Open, Check, Surface, Record, Export."""
 
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from .live_bar import LiveBar
 from .open_page import OpenPage
 from .parts import Action, as_tip, column, label, scrolling, set_text
 from .plots import Chart
+from .record_page import RecordPage
 from .surface_page import SurfacePage
 from .theme import colours_of
 
@@ -25,7 +26,8 @@ _POLL_MS = 25
 _STEPS = {
     "Open": "Choose the photos.",
     "Check": "Is the set good enough, and which photos should go?",
-    "Reconstruct": "Look at the surface, and measure it.",
+    "Surface": "Look at the surface, and give it its real size.",
+    "Record": "Trace, measure, take notes and make figures.",
     "Export": "Save maps, mesh and report.",
 }
 
@@ -40,9 +42,15 @@ class Dock(QWidget):
         self.sources, self.following = controller.sources, controller.following
         self.live_bar = LiveBar(flow, self.following)
         self.open_page, self.check_page = OpenPage(controller), CheckPage(flow)
-        self.surface_page = SurfacePage(controller)
+        self.surface_page, self.record_page = SurfacePage(controller), RecordPage(controller)
         self.export_page = ExportPage(flow)
-        self._pages = (self.open_page, self.check_page, self.surface_page, self.export_page)
+        self._pages = (
+            self.open_page,
+            self.check_page,
+            self.surface_page,
+            self.record_page,
+            self.export_page,
+        )
         self.footer = Footer(flow, self._next_action)
         self.summary = label(kind="hint")
 

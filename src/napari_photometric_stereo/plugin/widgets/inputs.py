@@ -14,9 +14,10 @@ from ..actions.workflow import Workflow
 from ..layers.links import link_of
 from ..state.session import Session
 from ..state.wording import count
-from .parts import Menu, Panel, as_tip, button, column, form, label, row, set_text
+from .parts import Menu, Panel, as_tip, button, column, form, label, row, set_text, tick
 
 _BROWSE, _AS_IT_IS = object(), object()
+_DISTORTIONS = -15, 30  # per cent: what `Settings` takes
 _HOW_TO = {
     ("mask", "add_polygon"): "Click roughly round the object; a double click closes the outline.",
     ("spheres", "add_line"): "Drag across the mirror sphere, from edge to edge.",
@@ -125,7 +126,29 @@ class ExpertInputs(Panel):
             "A photo taken with the flash off. Its light is subtracted from the others.",
             lambda name: flow.change(ambient=name),
         )
-        self.setLayout(form(("Lights", self.lights), ("Flash-off photo", self.ambient)))
+        self.knows_distortion = tick(
+            "Distortion",
+            "Tick this if you know the lens's distortion, from a lens profile or a test chart.",
+            lambda known: flow.change(distortion=self.distortion.value() if known else None),
+        )
+        lowest, highest = _DISTORTIONS
+        self.distortion = QDoubleSpinBox(
+            minimum=lowest, maximum=highest, decimals=1, suffix=" %", keyboardTracking=False
+        )
+        self.distortion.setToolTip(
+            as_tip(
+                "By how much less the lens magnifies at the corners than at the centre. A barrel "
+                "is positive, and a pincushion negative."
+            )
+        )
+        self.distortion.valueChanged.connect(lambda value: flow.change(distortion=value))
+        self.setLayout(
+            form(
+                ("Lights", self.lights),
+                ("Flash-off photo", self.ambient),
+                (self.knows_distortion, self.distortion),
+            )
+        )
 
     def refresh(self) -> None:
         if (session := self.flow.session) is None:
@@ -137,6 +160,12 @@ class ExpertInputs(Panel):
         )
         photos = [("Find automatically", None), ("None", "none"), *((x, x) for x in session.names)]
         self.ambient.offer(photos, session.settings.ambient)
+        distortion = session.settings.distortion
+        self.knows_distortion.setChecked(distortion is not None)
+        self.distortion.setEnabled(distortion is not None)
+        if distortion is not None and distortion != self.distortion.value():
+            with QSignalBlocker(self.distortion):
+                self.distortion.setValue(distortion)
 
     def _pick_lights(self, value: Any) -> None:
         if value is _BROWSE:

@@ -42,6 +42,13 @@ def reconstruct(flow: Workflow) -> Action:
     return Action(text, "Recover the surface from the ticked photos.", flow.reconstruct)
 
 
+def once_solved(flow: Workflow, parent: QWidget, step: int, text: str) -> Action:
+    """Turn to a step that needs a surface, or do what is missing for one."""
+    if flow.session is None:
+        return open_folder(flow, parent)
+    return go_to(flow, step, text) if flow.session.surface_is_current else reconstruct(flow)
+
+
 def go_to(flow: Workflow, step: int, text: str) -> Action:
     """Turn to a step whose input is ready."""
     return Action(text, f"Go on to step {step + 1}.", lambda: flow.reached.emit(step))

@@ -56,7 +56,9 @@ class OpenPage(Panel):
         self.expert, self._ink = QCollapsible("Expert settings"), ""
         self.expert.setDuration(0)
         self.expert.addWidget(self.expert_inputs)
-        self.expert.toggleButton().setToolTip(as_tip("A light file, and a flash-off photo."))
+        self.expert.toggleButton().setToolTip(
+            as_tip("Lights, flash-off photo and lens distortion.")
+        )
         for layout in (self.expert.layout(), self.expert.content().layout()):
             layout.setContentsMargins(0, 2, 0, 0)
         self._stacks, self._opened = QWidget(), QWidget()

@@ -19,6 +19,7 @@ from qtpy.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QTableWidget,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
@@ -165,6 +166,14 @@ def form(*rows: tuple[str | QWidget, QWidget | QLayout]) -> QFormLayout:
     for text, control in rows:
         layout.addRow(text, control)
     return layout
+
+
+def tabs(*pages: tuple[str, str, QWidget]) -> QTabWidget:
+    """A tab for each name, tooltip and widget."""
+    widget = QTabWidget(usesScrollButtons=False)
+    for name, tip, page in pages:
+        widget.setTabToolTip(widget.addTab(page, name), tip)
+    return widget
 
 
 def scrolling(content: QWidget) -> QScrollArea:

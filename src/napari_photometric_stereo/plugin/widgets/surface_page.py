@@ -1,51 +1,28 @@
-"""Step 3: the surface, how it is shown, and the tools for reading it."""
+"""Step 3: looking at the surface, and telling it what the photos cannot: size and shape."""
 
 from qtpy.QtCore import QSignalBlocker, Qt
-from qtpy.QtWidgets import QSlider, QTabWidget, QWidget
+from qtpy.QtWidgets import QSlider, QWidget
 
-from ...core.relighting.catalogue import VIEWS
 from ..actions.controller import Controller
-from ..actions.workflow import EXPORT
+from ..actions.workflow import RECORD
 from ..layers.results import TRUE_ROLES
-from ..state.display import view_of
-from . import next_steps, saving
-from .measure import Measure
-from .notes import Notes
-from .parts import Action, Menu, Panel, as_tip, button, column, row, tick
+from . import next_steps
+from .known_shape import KnownShape
+from .parts import Action, Panel, as_tip, column, row, tabs, tick
+from .picture_menu import PICTURES, PictureMenu
 from .probe import Probe
 from .verdict import advice, banner, headline, set_banner
 from .view_panel import ViewPanel
 
-_PICTURES = {
-    "surface": "Surface in 3D",
-    **{name: view.label for name, view in VIEWS.items()},
-    "carving": "Carving alone",
-    "arrows": "Normals as arrows",
-    "fit": "Fit quality",
-    "photos": "Photos",
-}
-_SHAPE_SIZES = (0.01, 0.02, 0.03, 0.05, 0.08, 0.12, 0.2, 0.3, 0.5)
+_SHAPE_SIZES = (0.01, 0.02, 0.03, 0.05, 0.08, 0.12, 0.2, 0.3, 0.5)  # picture widths
 
 
 class SurfacePage(Panel):
-    """Only Inside out and the scale change the exported maps and mesh; the rest is for the eye."""
+    """Inside out, Scale and Shape change the exported maps and mesh; the rest is for the eye."""
 
     def __init__(self, controller: Controller) -> None:
         super().__init__(flow := controller.flow)
-        pointer, drawing = controller.pointer, controller.drawing
-        self.banner = banner()
-        self.view = Menu("What the canvas shows. Each is a layer of its own.", flow.viewing.show)
-        self.view.setMaxVisibleItems(len(_PICTURES))
-        self.full_size = button(
-            "Full size",
-            "This is a quick preview. Reconstruct from every pixel; exporting does that too.",
-            lambda: flow.reconstruct(full=True),
-        )
-        self.figure = button(
-            "Figure…",
-            "Save this 2D view at full size, as PNG, JPEG or TIFF. Export has the options.",
-            lambda: saving.save_figure(flow, self),
-        )
+        self.banner, self.pictures = banner(), PictureMenu(flow)
         self.inside_out = tick(
             "Inside out",
             "Shading alone cannot tell a groove from a ridge. Tick this if they are swapped.",
@@ -61,56 +38,42 @@ class SurfacePage(Panel):
         self.shape_size.setPageStep(1)
         self.shape_size.setValue(_SHAPE_SIZES.index(0.08))
         self.shape_size.valueChanged.connect(lambda _: self._flatten())
+        self._relief = QWidget()
+        self._relief.setLayout(row(self.inside_out, self.flatten, self.shape_size))
 
-        self.controls, self.probe = ViewPanel(flow, pointer), Probe(flow, pointer)
-        self.measure, self.notes = Measure(flow, controller.measuring), Notes(flow, drawing)
-        self.tools = QTabWidget()
-        for name, tip, panel in (
+        self.controls = ViewPanel(flow, controller.pointer)
+        self.known_shape = KnownShape(flow, controller.drawing)
+        self.probe = Probe(flow, controller.pointer)
+        self.tools = tabs(
             ("View", "The light, and the controls of the present view.", self.controls),
-            ("Measure", "Depth and width along lines, and the real size.", self.measure),
-            ("Notes", "Notes and tracings, which are saved with the result.", self.notes),
+            ("Shape", "Parts that you know to be flat or square.", self.known_shape),
             ("Probe", "The true values under the cursor.", self.probe),
-        ):
-            self.tools.setTabToolTip(self.tools.addTab(panel, name), tip)
-        show = row(self.view, self.full_size, self.figure)
-        show.setStretch(0, 1)
-        self._body = QWidget()
-        self._body.setLayout(
-            column(show, row(self.inside_out, self.flatten, self.shape_size), self.tools)
         )
-        self.setLayout(column(self.banner, self._body))
-        self.layout().setStretchFactor(self._body, 1)
+        self.setLayout(column(self.banner, self.pictures, self._relief, self.tools))
+        self.layout().setStretchFactor(self.tools, 1)
 
     def next_action(self) -> Action:
-        """Reconstruct, then export."""
-        if (session := self.flow.session) is None:
-            return next_steps.open_folder(self.flow, self)
-        if session.surface_is_current:
-            return next_steps.go_to(self.flow, EXPORT, "Go to Export")
-        return next_steps.reconstruct(self.flow)
+        """Reconstruct, then record."""
+        return next_steps.once_solved(self.flow, self, RECORD, "Trace and measure")
 
     def refresh(self) -> None:
         session = self.flow.session
         solved = session.solved if session else None
-        self._body.setEnabled(solved is not None)
-        self.full_size.setVisible(solved is not None and solved.maps.step > 1)
+        self.tools.setEnabled(session is not None)
+        for part in (self._relief, self.controls):
+            part.setEnabled(solved is not None)
         if session is None or solved is None:
-            self.view.offer([], None)
             return set_banner(self.banner, "No surface yet", "plain")
         if session.surface_is_current or (session.mirrored and self.flow.busy):
             set_banner(self.banner, headline(solved.report), solved.report.verdict)
         else:
             set_banner(self.banner, "Out of date: reconstruct again", "plain")
         self.banner.setToolTip(as_tip("\n".join(advice(solved.report))))
-        size, role = session.display.shape_size, self.flow.viewing.role()
-        absent = {"carving": size is None, "photos": session.capture is None}
-        self.view.offer([(text, x) for x, text in _PICTURES.items() if not absent.get(x)], role)
-        self.full_size.setEnabled(session.capture is not None and not self.flow.busy)
-        self.figure.setEnabled(view_of(role) is not None and not self.flow.busy)
         self.inside_out.setEnabled(
             session.can_be_solved and (session.mirrored or not self.flow.busy)
         )
         self.inside_out.setChecked(session.settings.invert)
+        size = session.display.shape_size
         self.flatten.setChecked(size is not None)
         self.shape_size.setEnabled(size is not None)
         if size is not None:
@@ -119,5 +82,5 @@ class SurfacePage(Panel):
 
     def _flatten(self) -> None:
         size = _SHAPE_SIZES[self.shape_size.value()] if self.flatten.isChecked() else None
-        flattened = (x for x in _PICTURES if x not in (*TRUE_ROLES, "photos"))
+        flattened = (x for x in PICTURES if x not in (*TRUE_ROLES, "photos"))
         self.flow.viewing.set_display(("carving", *flattened) if size else (), shape_size=size)

@@ -10,11 +10,11 @@ from ...core.relighting.catalogue import VIEWS, Control
 from ..actions.pointer import Pointer, light_at
 from ..actions.workflow import Workflow
 from ..state.display import Display, view_of
-from .parts import GAP, Panel, as_tip, column, label, row, set_text, tick
+from .parts import GAP, Panel, as_tip, button, column, label, row, set_text, tick
 from .plots import Dome, on_dome
 from .theme import LAMP, Colours, colours_of
 
-_MAX_CONTROLS = 2
+_MAX_CONTROLS = max(len(view.controls) for view in VIEWS.values())
 _POSITIONS = 40  # of a slider
 _EXAGGERATION = Control(
     "exaggeration", "Height ×", "Stretch the height in the 3D view.", 1, 0.5, 16, logarithmic=True
@@ -54,7 +54,7 @@ class ControlSlider:
 
 
 class ViewPanel(Panel):
-    """Moving the light while a view without one is shown turns to the raking light."""
+    """The dial is there only while the view has a light."""
 
     def __init__(self, flow: Workflow, pointer: Pointer) -> None:
         super().__init__(flow)
@@ -91,10 +91,16 @@ class ViewPanel(Panel):
             column(None, label("Azimuth"), self.azimuth, label("Elevation"), self.elevation, None)
         )
         angles.setFixedWidth(110)
-        light = row(self.dome, angles)
-        self.setLayout(column(self.help, self.textured, sliders, light, self.on_canvas))
+        self.light = QWidget()
+        self.light.setLayout(column(row(self.dome, angles), self.on_canvas))
+        self.relight = button(
+            "Move a light over it",
+            "Turn to the raking light, which you can drag.",
+            lambda: flow.viewing.show("raking"),
+        )
+        self.setLayout(column(self.help, self.textured, sliders, self.relight, self.light, None))
         self.layout().setContentsMargins(0, GAP, 0, 0)
-        self.layout().setStretchFactor(light, 1)
+        self.layout().setStretchFactor(self.light, 100)
         flow.display_changed.connect(self.refresh)
 
     def refresh(self) -> None:
@@ -112,7 +118,11 @@ class ViewPanel(Panel):
         set_text(self.help, VIEWS[view.name].help if view_of(role) else "")
         self.textured.setVisible(role == "surface")
         self.textured.setChecked(display.textured)
-        light = view.light or display.view("raking").light or ()
+        light = view.light if view_of(role) else None
+        self.light.setVisible(light is not None)
+        self.relight.setVisible(light is None)
+        if light is None:
+            return
         self._lamp.setPos(*on_dome(*light))
         for box, angle in zip((self.azimuth, self.elevation), light, strict=True):
             if box.value() != round(angle):
