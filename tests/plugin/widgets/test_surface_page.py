@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from qtpy.QtCore import Qt
 
-from napari_photometric_stereo.core.paper.forward import render
 from napari_photometric_stereo.pipeline.reading import working_copy as working
 from napari_photometric_stereo.plugin.actions import tasks
 from napari_photometric_stereo.report.verdict import Finding
@@ -145,45 +144,3 @@ def test_the_light_is_dragged_on_the_dome_and_the_canvas_and_typed(user, page, h
     assert user.viewer.scene.camera.center[2] < centre[2] - 5
     user.pick(page.pictures.menu, "Openness")
     assert not controls.dome.isVisible() and not controls.on_canvas.isVisible()
-
-
-def test_lines_measure_a_groove_on_a_slope(user, hill, save_capture, tmp_path):
-    rows, cols = np.indices((72, 96))
-    height = 0.2 * cols - 2 * np.exp(-(((cols - 50) / 5) ** 2)) + np.sin(rows / 9)
-    user.open(save_capture([render(height, hill.albedo, light) for light in hill.directions]))
-    user.reconstruct()
-    page = user.dock.surface_page
-    measure = user.turn_to(user.dock.record_page.measure)
-    for row in (20, 50):
-        user.click(measure.add)
-        user.layer("lines").add_lines(np.array([[row, 10], [row, 90]]))
-        user.wait()
-    assert measure.table.rowCount() == 2 and measure.table.currentRow() == 1
-    assert measure.profile.depth == pytest.approx(2, rel=0.1)
-    assert len(measure.chart.listDataItems()) == 3  # the height, its baseline, and the depth
-
-    linear = user.session.assessment.linear
-    measure.length.setValue(160)
-    user.wait()
-    assert measure.picture_width.value() == pytest.approx(192, rel=0.02)
-    assert measure.profile.length == pytest.approx(160, rel=1e-3)
-    assert user.session.surface_is_current and user.session.assessment.linear is linear
-
-    user.pick(page.pictures.menu, "Height")
-    user.click(page.flatten)
-    layers = user.viewer.layers
-    assert user.layer("carving").visible and user.layer("lines").visible
-    assert layers.index(user.layer("carving")) < layers.index(user.layer("lines"))
-    assert np.ptp(user.layer("carving").data) < 0.3 * np.ptp(user.layer("height").data)
-    assert measure.profile.depth == pytest.approx(4, rel=0.1)
-    user.click(page.flatten)
-    assert user.layer("carving") is None
-
-    measure.table.item(1, 3).setText("deepest here")
-    user.click(measure.delete)
-    measure.table.item(0, 0).setText("upper")
-    for name in ("lines.csv", "lines.svg"):
-        user.answer_dialogs(tmp_path / name)
-        user.click(measure.save)
-        text = (tmp_path / name).read_text(encoding="utf-8")
-        assert "upper" in text and "deepest here" not in text

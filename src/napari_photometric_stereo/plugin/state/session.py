@@ -53,8 +53,10 @@ class Session:
         Whether the surface was turned inside out as it stood, which is exact only for a long lens.
     remarks
         The user's own text.
+    describe
+        What the user has typed into the description. An empty value removes a key.
     stored_annotations
-        What came with a reopened result. From then on, the layers hold the lines and shapes.
+        What was last read from a result or saved in one. The layers hold the present state.
     result_folder
         Where the result was last saved, or read from.
     placement
@@ -78,6 +80,7 @@ class Session:
     photos_changed: bool = False
     mirrored: bool = False
     remarks: str = ""
+    describe: dict[str, str] = field(default_factory=dict)
     stored_annotations: Annotations = field(default_factory=Annotations)
     result_folder: Path | None = None
     thumbnails: list[np.ndarray | None] | None = None
@@ -232,7 +235,7 @@ class Session:
         if names != old.photos.names and not isinstance(settings.lights, str):
             changes["lights"], lost["the lights"] = "auto", True
         if capture.photos.shape[:2] != self.shape:
-            shrinking = max(capture.photos.shape[:2]) / max(self.shape)
+            shrinking = float(np.hypot(*capture.photos.shape[:2]) / np.hypot(*self.shape))
             changes["focal"] = settings.focal and settings.focal / shrinking
             if settings.circles or settings.highlights:
                 changes |= {"sphere": None, "spheres": "auto", "highlights": ()}

@@ -35,7 +35,8 @@ class OpenPage(Panel):
         self.folder = button("Folder…", folder.tip, folder.run)
         self.file = button(
             "File…",
-            "Open some photos, a multi-page TIFF, a light file, or a .ptm or .rti.",
+            "Open some photos, a multi-page TIFF, a light file, a .ptm or .rti, or the info.json "
+            "of RelightLab's web folder.",
             self._open_file,
         )
         self.layers = button(
@@ -111,7 +112,7 @@ class OpenPage(Panel):
     def _open_file(self) -> None:
         suffixes = (*SUFFIXES, *SIDECAR_SUFFIXES, *RELIGHTABLE_SUFFIXES)
         patterns = " ".join(f"*{x} *{x.upper()}" for x in suffixes)
-        kinds = f"Photos, lights and relightable files ({patterns});;All files (*)"
+        kinds = f"Photos, lights and relightable files ({patterns} info.json);;All files (*)"
         if paths := QFileDialog.getOpenFileNames(self, "Open", "", kinds)[0]:
             self.flow.open(paths)
 
