@@ -122,6 +122,21 @@ _SETTING_FLAGS = {
     "invert": _flag(bool, _SURFACE, "Turn the relief inside out.", "--invert"),
     "width": _flag(float | None, _SURFACE, "The real width of the picture.", metavar="MM"),
     "integrator": _word("integrator", _SURFACE, "How to find the height from the normals"),
+    "scan": _flag(
+        str | None,
+        _SURFACE,
+        "A mesh or point cloud of the subject: PLY, OBJ, STL, GLB, XYZ, LAS or LAZ. It gives the "
+        "scale and the overall shape, and the mesh is written in its axes.",
+        metavar="FILE",
+    ),
+    "scan_unit": _word("scan_unit", _SURFACE, "The unit of the scan"),
+    "scan_points": _flag(
+        list[str] | None,
+        _SURFACE,
+        "If the photos are not found on the scan, three or more pairs of a pixel and its place "
+        "there: 'COL,ROW,X,Y,Z ...'. Repeatable.",
+        metavar="PAIRS",
+    ),
 }
 
 OutFlag = Annotated[
@@ -174,10 +189,14 @@ SaveKeptFlag = Annotated[
 ]
 
 
-def with_setting_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the flag of each setting in place of the command's `**flags`."""
+def setting_flags(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """A decorator that shows Typer these settings' flags in place of the command's `**flags`."""
     defaults = {field.name: field.default for field in fields(Settings) if field.default != ()}
-    return _with_flags(command, _SETTING_FLAGS, defaults)
+    flags = {name: _SETTING_FLAGS[name] for name in names}
+    return lambda command: _with_flags(command, flags, defaults)
+
+
+with_setting_flags = setting_flags(*_SETTING_FLAGS)
 
 
 def with_control_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -219,6 +238,10 @@ def settings_from(flags: dict[str, Any]) -> Settings:
         given["spheres"] = _points(given["spheres"], "--spheres", "COL,ROW,R")
     for name in POLYGON_SETTINGS:
         given[name] = [_points(text, f"--{name}", "COL,ROW") for text in given.get(name, ())]
+    pairs = (
+        _points(text, "--scan-points", "COL,ROW,X,Y,Z") for text in given.get("scan_points", ())
+    )
+    given["scan_points"] = [pair for some in pairs for pair in some]
     given["highlights"] = _highlights(given.get("highlights", ()))
     with usage_errors():
         return Settings(**given)

@@ -8,6 +8,7 @@ from typing import Any, Final, Literal, get_args
 
 import numpy as np
 
+from ..core.alignment.scan import Scan, ScanUnit
 from ..core.coverage import SIDES
 from ..core.errors import PhotometricStereoError
 from ..core.surface.maps import Integrator
@@ -20,7 +21,11 @@ ToneSetting = Literal["auto", "linear", "srgb", "camera"]
 
 PUBLISHED_ESTIMATORS: Final = ("hayakawa", "gauss-newton")
 
-FILE_SETTINGS: Final = {"lights": ("auto", "estimate"), "mask": ("auto", "none")}
+FILE_SETTINGS: Final = {
+    "lights": ("auto", "estimate"),
+    "mask": ("auto", "none"),
+    "scan": ("layer",),
+}
 """The settings that may name a file, and the words that they take otherwise."""
 
 POLYGON_SETTINGS: Final = ("outline", "flat", "rectangle")
@@ -31,6 +36,7 @@ OPTIONS: dict[str, tuple[str, ...]] = {
     "orient": get_args(Orient),
     "tone": get_args(ToneSetting),
     "integrator": get_args(Integrator),
+    "scan_unit": get_args(ScanUnit),
 }
 
 
@@ -95,6 +101,14 @@ class Settings:
         Polygons, like `outline`, each of which lies on a plane.
     rectangle
         The four corners, in turn, of a rectangle on the surface; or of several.
+    scan
+        A mesh or point cloud of the subject, in any pose. It gives the scale in place of `width`,
+        corrects lamps, lens and overall shape, and the mesh is written in its axes.
+    scan_unit
+        The unit of the scan's coordinates.
+    scan_points
+        Three or more pairs of points, for a capture that is not found on the scan unaided: each
+        is a column and a row in the photos, and then x, y and z on the scan.
     """
 
     method: Method = "auto"
@@ -120,6 +134,9 @@ class Settings:
     distortion: float | None = None
     flat: Sequence[Any] = ()
     rectangle: Sequence[Any] = ()
+    scan: str | os.PathLike[str] | Scan | None = None
+    scan_unit: ScanUnit = "m"
+    scan_points: Sequence[Sequence[float]] = ()
 
     def __post_init__(self) -> None:
         for name, allowed in OPTIONS.items():
@@ -155,6 +172,7 @@ class Settings:
             object.__setattr__(self, "sphere", _circle(self.sphere))
         object.__setattr__(self, "spheres", _spheres(self.spheres))
         object.__setattr__(self, "highlights", _highlights(self.highlights))
+        object.__setattr__(self, "scan_points", _point_pairs(self.scan_points, self.scan))
         for name in POLYGON_SETTINGS:
             object.__setattr__(self, name, _polygons(getattr(self, name), name))
         if any(len(corners) != 4 for corners in self.rectangle):
@@ -173,10 +191,12 @@ class Settings:
         return tuple(dict.fromkeys(map(tuple, circles)))
 
     def to_dict(self) -> dict[str, Any]:
-        """The settings as JSON values. A mask held in memory is only named."""
+        """The settings as JSON values. A mask or a scan held in memory is only named."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         if isinstance(self.mask, np.ndarray):
             values["mask"] = "drawn"
+        if isinstance(self.scan, Scan):
+            values["scan"] = "layer"
         return as_json_values(values)
 
 
@@ -237,6 +257,20 @@ def _polygons(outline: Any, name: str) -> tuple[tuple[tuple[float, ...], ...], .
             "the top left." + " A picture of the subject's pixels is a mask." * (name == "outline")
         )
     return tuple(tuple(map(tuple, corners.tolist())) for corners in polygons)
+
+
+def _point_pairs(pairs: Any, scan: object) -> tuple[tuple[float, ...], ...]:
+    if pairs is None or (np.iterable(pairs) and len(pairs) == 0):
+        return ()
+    numbers = _numbers(pairs)
+    if numbers.ndim != 2 or numbers.shape[1] != 5 or len(numbers) < 3:
+        raise PhotometricStereoError(
+            "The scan needs three pairs of points or more. Give each as a column and a row in "
+            "the photos, and then x, y and z on the scan."
+        )
+    if scan is None:
+        raise PhotometricStereoError("Points on a scan were given without the scan. Give it too.")
+    return tuple(map(tuple, numbers.tolist()))
 
 
 def is_word(setting: object, word: str) -> bool:

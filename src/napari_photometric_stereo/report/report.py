@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.paper.algorithms import Indicators, Step
 from ..core.selection.motion import Motion
+from .mosaic import CaptureReport
 from .verdict import Choice, Finding, Verdict
 
 FORMAT = 1
@@ -121,6 +122,8 @@ class Report:
         Mirror spheres that were found or given.
     next_lights
         Unit vectors: where to hold the light next, most useful first. Empty if there is no need.
+    captures
+        Those that a mosaic was joined from; empty for any other result.
     """
 
     name: str
@@ -136,6 +139,7 @@ class Report:
     uncertainty: Uncertainty | None = None
     spheres: tuple[SphereReport, ...] = ()
     next_lights: tuple[tuple[float, ...], ...] = ()
+    captures: tuple[CaptureReport, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What `photostereo check --json` prints: JSON types only, and None for NaN."""
@@ -162,6 +166,7 @@ def report_from_dict(content: dict[str, Any]) -> Report:
         ],
         "uncertainty": content.get("uncertainty") and _build(Uncertainty, content["uncertainty"]),
         "spheres": [_build(SphereReport, sphere) for sphere in content.get("spheres", ())],
+        "captures": [_build(CaptureReport, capture) for capture in content.get("captures", ())],
     }
     return _build(Report, {**content, **parts})
 

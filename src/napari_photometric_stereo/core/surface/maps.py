@@ -35,6 +35,9 @@ class SurfaceMaps:
     normal_error
         Each normal's bound in degrees, which holds nine times in ten; NaN off the mask. None if
         the lights were not checked.
+    disagreement
+        Millimetres by which a scan stands out from the relief that the photos show, broad shape
+        apart; NaN where either has no surface. None without a scan.
     """
 
     normals: np.ndarray
@@ -45,6 +48,7 @@ class SurfaceMaps:
     pixel_mm: float | None = None
     camera: Camera = Camera()
     normal_error: np.ndarray | None = None
+    disagreement: np.ndarray | None = None
 
     @property
     def mask(self) -> np.ndarray:
@@ -69,3 +73,11 @@ class SurfaceMaps:
         x, y = PixelGrid.of(self.height.shape).coordinates(rows, cols, float)
         width = self.height.shape[1] * self.spacing
         return width * self.camera.points(x, y, height / width)
+
+    @property
+    def to_scan(self) -> np.ndarray | None:
+        """The 4 x 4 similarity from `points` to a scan's axes and unit; None without a scan."""
+        if self.camera.pose is None:
+            return None
+        width = self.height.shape[1] * self.spacing
+        return np.array(self.camera.pose) / [width, width, width, 1]

@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from ...core.alignment.similarity import moved, scale_of
 from ...core.errors import PhotometricStereoError
 from ...core.relighting.display import display_colours, white_level
 from ...core.surface.maps import SurfaceMaps
@@ -18,6 +19,7 @@ SUFFIXES = tuple(f".{name}" for name in get_args(MeshFormat))
 
 _MAX_TEXTURE_SIDE = 8192  # graphics cards refuse sides much longer than this
 _METRES_IN_MM = 0.001
+_MAX_ROUNDING = 2e-5  # of a mesh's size: what float32 may lose, as it does in map coordinates
 
 
 def write_surface(
@@ -25,7 +27,8 @@ def write_surface(
 ) -> list[Path]:
     """Write the height as a mesh of at most `faces` triangles, coloured with the albedo.
 
-    With `solid` it is a watertight body, that many millimetres thick at its thinnest.
+    It lies in the axes and the unit of the scan, if there was one. With `solid` it is a watertight
+    body for printing: that many millimetres thick at its thinnest, and lying on its base.
     """
     options = ExportOptions(faces=faces, solid=solid)
     return _write(Path(path), surface_files(Path(path).name, maps, options))
@@ -74,7 +77,10 @@ def surface_files(name: str, maps: SurfaceMaps, options: ExportOptions) -> dict[
     texture = display_colours(albedo[::step, ::step], white_level(albedo))
     down, across = ((pixels / step + 0.5) / texture.shape[:2]).T
     uv = np.column_stack([across, 1 - down]).clip(0, 1)
-    return _mesh_files(name, mesh.points(maps), mesh.faces, texture, uv)
+    if maps.to_scan is None or options.solid is not None:
+        return _mesh_files(name, mesh.points(maps), mesh.faces, texture, uv)
+    points = moved(maps.points(*mesh.pixels.T, mesh.heights.astype(float)).T, maps.to_scan)
+    return _mesh_files(name, points, mesh.faces, texture, uv, unit_mm=1 / scale_of(maps.to_scan))
 
 
 def mesh_file_names(name: str) -> tuple[str, ...]:
@@ -100,6 +106,7 @@ def _mesh_files(
     faces: np.ndarray,
     texture: np.ndarray | None,
     uv: np.ndarray | None,
+    unit_mm: float = 1.0,
 ) -> dict[str, bytes]:
     suffix = Path(name).suffix.lower()
     if suffix not in SUFFIXES:
@@ -115,36 +122,56 @@ def _mesh_files(
     if suffix == ".ply":
         colours = None if texture is None or uv is None else _colours_at(texture, uv)
         return {name: _ply(points, faces, colours)}
-    from trimesh import Trimesh
+    from trimesh import Scene, Trimesh
     from trimesh.exchange.obj import export_obj
 
-    mesh = Trimesh(points * (_METRES_IN_MM if suffix == ".glb" else 1), faces, process=False)
+    if suffix == ".glb":
+        # A scan's unit comes back from a ratio, whose last digits would shift map coordinates.
+        points = points * float(f"{unit_mm * _METRES_IN_MM:.9g}")
+    mesh, is_far = Trimesh(points, faces, process=False), _needs_doubles(points)
     if texture is not None and uv is not None and suffix != ".stl":
         mesh.visual = _visual(texture, uv, Path(name))
     if suffix == ".glb":
+        placing = np.eye(4)
+        if is_far:  # glTF's vertices are float32, but a node's place is written out in full
+            placing[:3, 3] = points.mean(0)
+            mesh.vertices = points - placing[:3, 3]
         mesh.vertex_normals = vertex_normals(points, faces)
-        return {name: mesh.export(file_type="glb", include_normals=True)}
-    if suffix != ".obj":
-        return {name: mesh.export(file_type=suffix[1:])}
+        scene = Scene()
+        scene.add_geometry(mesh, transform=placing)
+        return {name: scene.export(file_type="glb", include_normals=True)}
+    if suffix == ".stl":
+        return {
+            name: mesh.export(file_type="stl_ascii").encode()
+            if is_far
+            else mesh.export(file_type="stl")
+        }
     material_file = mesh_file_names(name)[1]
-    text, companions = export_obj(mesh, return_texture=True, mtl_name=material_file, digits=6)
+    digits = 6 + max(round(np.log10(unit_mm)), 0)
+    text, companions = export_obj(mesh, return_texture=True, mtl_name=material_file, digits=digits)
     return {name: text.encode(), **companions}
+
+
+def _needs_doubles(points: np.ndarray) -> bool:
+    rounding = np.finfo(np.float32).eps * np.abs(points).max()
+    return bool(rounding > _MAX_ROUNDING * np.ptp(points, axis=0).max())
 
 
 def _ply(points: np.ndarray, faces: np.ndarray, colours: np.ndarray | None) -> bytes:
     """Binary PLY. It is the default, and importing trimesh would add 0.6 s to every run."""
     channels = () if colours is None else ("red", "green", "blue")
+    kind, dtype = ("double", "<f8") if _needs_doubles(points) else ("float", "<f4")
     header = [
         "ply",
         "format binary_little_endian 1.0",
         f"element vertex {len(points)}",
-        *(f"property float {axis}" for axis in "xyz"),
+        *(f"property {kind} {axis}" for axis in "xyz"),
         *(f"property uchar {channel}" for channel in channels),
         f"element face {len(faces)}",
         "property list uchar int vertex_indices",
         "end_header\n",
     ]
-    vertices = np.empty(len(points), [("place", "<f4", (3,)), ("colour", "u1", (len(channels),))])
+    vertices = np.empty(len(points), [("place", dtype, (3,)), ("colour", "u1", (len(channels),))])
     vertices["place"], vertices["colour"] = points, 0 if colours is None else colours
     triangles = np.empty(len(faces), [("count", "u1"), ("corners", "<i4", (3,))])
     triangles["count"], triangles["corners"] = 3, faces

@@ -1,0 +1,1 @@
+"""Matching one relief to another or to a scan, and joining captures."""
