@@ -1,8 +1,18 @@
 """The errors that users meet. Each message names the cause and the way out."""
 
+from typing import Any
+
 
 class PhotometricStereoError(Exception):
     """There is no answer; the message is a sentence meant for the user."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Unpickling must not call `__init__`: subclasses take other arguments than their message.
+        return _rebuilt, (type(self), self.args), self.__dict__
+
+
+def _rebuilt(kind: type[Exception], args: tuple[Any, ...]) -> Exception:
+    return kind.__new__(kind, *args)
 
 
 class TooFewPhotosError(PhotometricStereoError):

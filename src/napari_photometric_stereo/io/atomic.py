@@ -36,7 +36,7 @@ def staged(
     ----------
     replacing
         The files in `folder` that go, and the subfolders, whose names end in "/". Nothing else
-        is touched.
+        is touched. It is read only when the block ends, so the block may still add to it.
     last
         The file that marks the set as complete: it is the first to leave and the last to arrive.
     label

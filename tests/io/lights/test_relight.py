@@ -85,3 +85,32 @@ def test_the_height_is_in_the_projects_millimetres(hill, save_photos):
     (folder / "hill.relight").write_text(json.dumps(content))
     height = reconstruct(folder, method="none").height
     assert np.ptp(height) == pytest.approx(0.25 * np.ptp(hill.height), rel=0.1)
+
+
+@pytest.mark.parametrize("rows", [[0, 1, 2, 3], [0, 2, 3], [0, 3]])
+def test_a_hidden_photo_is_left_out_and_the_others_keep_their_lights(tmp_path, rows):
+    images = [{"filename": n, "skip": n == "a.jpg", "visible": n != "c.jpg"} for n in NAMES]
+    capture = open_capture(project(tmp_path, images=images, dome={"directions": xyz(LIGHTS[rows])}))
+    assert capture.photos.names == ("b é.jpg", "d.jpg")
+    np.testing.assert_allclose(capture.lights(capture.light_file).directions, LIGHTS[[3, 0]])
+
+
+@pytest.mark.parametrize(
+    ("lens", "focal", "distortion"),
+    [
+        ({"focal35equivalent": True, "focalLength": 33, "k1": 0}, 33, None),
+        ({"focal35equivalent": False, "focalLength": 30, "pixelSizeX": 1}, 45, None),
+        ({"focal35equivalent": True, "focalLength": 21.633, "k1": -0.05}, 21.633, 5.95),
+        ({"focal35equivalent": True, "focalLength": 0}, None, None),
+    ],
+)
+def test_a_project_gives_the_lens(tmp_path, lens, focal, distortion):
+    capture = open_capture(project(tmp_path, lens=lens))
+    assert (capture.focal_mm, capture.distortion) == pytest.approx((focal, distortion), abs=0.01)
+    assert capture.side_files == (tmp_path / "tomb.relight",)
+
+
+def test_a_crop_that_is_not_applied_is_said(tmp_path):
+    for width, is_said in ((24, False), (20, True)):
+        capture = open_capture(project(tmp_path, crop={"width": width, "height": 16, "angle": 0}))
+        assert any("crop" in note for note in capture.notes) == is_said

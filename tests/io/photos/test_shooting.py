@@ -1,54 +1,12 @@
-"""The lens and the development that the tags state."""
+"""What the tags state of the exposure and the development."""
 
 import numpy as np
 import pytest
-from PIL.TiffImagePlugin import IFDRational
+from PIL import Image
+from PIL.ExifTags import GPS, IFD, Base
 
 from napari_photometric_stereo.io.photos.capture import open_capture
 from tests.io.photos.making import exif, save, save_dng, save_heif
-
-SIZE = {"ExifImageWidth": 240, "ExifImageHeight": 160}
-PLANE = {"FocalLength": 30.0, "FocalPlaneXResolution": 100.0, "FocalPlaneResolutionUnit": 3}
-CANON = {"Make": "Canon", "FocalLength": 70.0, "FocalPlaneXResolution": IFDRational(8192000, 1419)}
-
-
-@pytest.mark.parametrize(
-    ("tags", "shape", "focal", "note"),
-    [
-        ({}, (160, 240), None, ""),
-        ({"FocalLength": 50.0}, (160, 240), None, ""),
-        ({"FocalLengthIn35mmFilm": 9000}, (160, 240), 9000, ""),
-        ({"FocalLengthIn35mmFilm": 0, **PLANE}, (160, 240), 45, ""),
-        (
-            {**PLANE, "FocalPlaneXResolution": 254.0, "FocalPlaneResolutionUnit": 2},
-            (160, 240),
-            45,
-            "",
-        ),
-        ({**PLANE, **SIZE}, (120, 80), 45, ""),
-        ({**PLANE, "Software": "Editor"}, (80, 120), None, "resized on export"),
-        ({**PLANE, "Software": "Editor"}, (240, 360), 30, ""),
-        ({**CANON, **SIZE}, (160, 240), 70, ""),
-        ({"FocalLengthIn35mmFilm": 50, **SIZE}, (40, 60), 50, ""),
-        ({"FocalLengthIn35mmFilm": 50, **SIZE}, (160, 160), 75, "cropped from 240 x 160"),
-        ({"FocalLengthIn35mmFilm": 50, **SIZE}, (40, 40), None, "may have been resized"),
-    ],
-)
-@pytest.mark.parametrize("name", ["a.jpg", "a.tif"])
-def test_the_focal_length_is_that_of_the_picture_as_it_is(tmp_path, name, tags, shape, focal, note):
-    capture = open_capture(
-        save(tmp_path, name, pixels=np.zeros(shape, np.uint8), exif=exif(**tags))
-    )
-    assert capture.focal_mm == (focal and pytest.approx(focal, rel=0.002))
-    assert note in capture.notes[0] if note else not capture.notes
-
-
-def test_a_zoom_between_shots_gets_a_note(tmp_path):
-    for focal in (24, 35, 36):
-        save(tmp_path, f"{focal}.jpg", exif=exif(FocalLengthIn35mmFilm=focal))
-    capture = open_capture(tmp_path)
-    assert capture.focal_mm == 35
-    assert "from 24 to 36 mm" in capture.notes[0]
 
 
 @pytest.mark.parametrize("suffix", [".jpg", ".png", ".webp", ".avif", ".heic"])
@@ -67,3 +25,35 @@ def test_raw_has_a_lens_and_no_contrast_curve(tmp_path):
     save_dng(tmp_path / "a.dng", np.full((64, 96), 0.5), tags=[(41989, "H", 1, 28)])
     capture = open_capture(tmp_path)
     assert (capture.from_camera, capture.focal_mm) == (False, 28)
+
+
+@pytest.mark.parametrize(
+    ("tags", "automatic", "phone"),
+    [
+        ({"Make": "Canon", "ExposureProgram": 1, "ExposureMode": 1}, False, False),
+        ({"Make": "Canon", "ExposureProgram": 3}, True, False),
+        ({"Make": "Apple", "FocalLength": 5.7, "ExposureMode": 0}, True, True),
+        ({"Make": "SAMSUNG", "FocalLength": 30.0}, False, False),
+        ({"Make": "Unheard of", "CompositeImage": 2}, False, True),
+    ],
+)
+def test_automatic_exposure_and_phones_are_told(tmp_path, tags, automatic, phone):
+    capture = open_capture(save(tmp_path, "a.jpg", exif=exif(**tags)))
+    assert (capture.auto_exposure, capture.from_phone) == (automatic, phone)
+
+
+@pytest.mark.parametrize("name", ["a.jpg", "a.tif"])
+def test_author_and_position_are_read(tmp_path, name):
+    block = Image.Exif()
+    block[Base.Artist], block[Base.Copyright] = "Éva Kovács".encode(), "CC BY"
+    block.get_ifd(IFD.GPSInfo)[GPS.GPSLatitude] = (46.0, 17.0, 30.0)
+    path = save(tmp_path, name, exif=block.tobytes()) / name
+    path.write_bytes(path.read_bytes().replace(b"??va Kov??cs", "Éva Kovács".encode()))
+    tags = open_capture(path).photos.pictures[0].tags
+    assert (tags.artist, tags.copyright, tags.has_position) == ("Éva Kovács", "CC BY", True)
+
+
+@pytest.mark.parametrize("name", ["a.jpg", "a.png", "a.tif"])
+def test_oblong_pixels_get_a_note(tmp_path, name):
+    assert "2 times as wide as high" in open_capture(save(tmp_path, name, dpi=(150, 300))).notes[0]
+    assert not open_capture(save(tmp_path, name, dpi=(300, 300))).notes

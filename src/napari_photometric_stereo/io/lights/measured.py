@@ -15,6 +15,8 @@ from ..own_output import ESTIMATED_LIGHTS, own_files
 from .relight import PROJECT_SUFFIX, read_project_lights
 from .text import LightFileError, numbers_in, read_lines, read_table
 
+READ_WITH_LIGHTS = _NAMES, _INTENSITIES = ("filenames", "light_intensities")
+
 
 @dataclass(frozen=True)
 class MeasuredLights:
@@ -50,9 +52,9 @@ def read_lights(path: Path, names: Sequence[str]) -> MeasuredLights:
     table = read_project_lights(path) if is_project else read_table(path, names)
     row_names, intensities, source = table.names, None, path.name
     is_ours = path.name == ESTIMATED_LIGHTS or path.name in own_files(path.parent)
-    if not row_names and (file := _beside(path, "filenames")):
+    if not row_names and (file := _beside(path, _NAMES)):
         row_names = _read_names(file, names, len(table.vectors))
-    if not is_ours and (file := _beside(path, "light_intensities")):
+    if not is_ours and (file := _beside(path, _INTENSITIES)):
         intensities = _read_intensities(file, len(table.vectors))
         source += f" and {file.name}"
         if table.names:  # such rows come in any order, and the intensities in that of the photos
@@ -68,6 +70,11 @@ def read_lights(path: Path, names: Sequence[str]) -> MeasuredLights:
     if is_ours:
         notes.append(f"{path.name} was written by an earlier run: its lights may be estimates.")
     return MeasuredLights(directions, source, intensities, tuple(notes))
+
+
+def files_of_lights(path: Path) -> list[Path]:
+    """A light file, and the lists of names and strengths that may be read with it."""
+    return [path, *filter(None, (_beside(path, stem) for stem in READ_WITH_LIGHTS))]
 
 
 def _beside(path: Path, stem: str) -> Path | None:

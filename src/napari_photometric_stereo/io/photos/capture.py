@@ -12,7 +12,7 @@ import numpy as np
 from ...core.errors import PhotometricStereoError
 from ...core.model.tone import Tone, usual_tone
 from ...core.surface.normals import MIN_PHOTOS_KNOWN_LIGHTS
-from ..lights.measured import MeasuredLights, read_lights
+from ..lights.measured import MeasuredLights, files_of_lights, read_lights
 from ..lights.relight import PROJECT_SUFFIX
 from ..lights.text import LightFileError
 from ..names import folded, in_natural_order, is_system_file
@@ -22,11 +22,12 @@ from .folders import TABLE_SUFFIXES, Listing, list_folder, skip_note
 from .formats import SUFFIXES, open_pictures
 from .inspection import as_preview
 from .layouts import locate
+from .lens import stated_lens
 from .masks import read_mask
 from .orientation import turns_in
 from .photo_set import ChosenPhotos, choose_photos, stack_photos
 from .sequences import FilePhotos, Photos
-from .shooting import is_from_camera, relative_exposures, stated_focal_mm
+from .shooting import has_auto_exposure, is_from_camera, is_from_phone, relative_exposures
 
 SIDECAR_SUFFIXES = (".lp", PROJECT_SUFFIX)
 """Files that are no photos, and that stand for a capture all the same."""
@@ -50,10 +51,18 @@ class Capture:
         Each photo's exposure relative to the set's median, where the camera changed it.
     focal_mm
         The 35 mm equivalent focal length that the files state, however absurd.
+    distortion
+        The lens's, if the files state it: in per cent at the corners, a barrel positive.
     from_camera
         Whether a camera developed the files, and so probably gave them a contrast curve.
+    from_phone
+        Whether a phone developed them, whose tone mapping varies over each photo.
+    auto_exposure
+        Whether the tags say that the camera chose each exposure.
     width_mm
         The real width of the picture, if a RelightLab project gives it.
+    side_files
+        What is read beside the photos: lights, their names and strengths, the project, the mask.
     unreadable
         The files that were skipped as damaged, or as still being written.
     shots
@@ -75,6 +84,10 @@ class Capture:
     width_mm: float | None = None
     unreadable: tuple[Path, ...] = ()
     shots: tuple[str, ...] = ()
+    distortion: float | None = None
+    from_phone: bool = False
+    auto_exposure: bool = False
+    side_files: tuple[Path, ...] = ()
     inspect: Callable[[], "Capture"] | None = field(default=None, repr=False, compare=False)
 
     @classmethod
@@ -122,7 +135,8 @@ def open_capture(
     without
         Files to treat as if they were not there.
     inspect
-        Decode every photo even of a large set, of which otherwise only the headers are read.
+        Decode every photo even of a large set. Otherwise only suspect files of it are decoded,
+        and the first three RAW files for their white balance.
     """
     paths = [_existing(part) for part in ([path] if isinstance(path, str | os.PathLike) else path)]
     absent = {_absolute(file) for file in without}
@@ -231,12 +245,15 @@ def _capture(
     light_file, light_notes = _choose_light_file(listing.light_files, photos.names, chosen.shots)
     mask_file, mask_notes = _choose_mask(listing.masks)
     exposures, exposure_notes = relative_exposures(photos.pictures)
-    focal_mm, focal_notes = stated_focal_mm(photos.pictures)
+    lens = stated_lens(photos.pictures, project)
     notes = listing.notes + chosen.notes + light_notes + mask_notes
     notes += conversion_notes(photos.pictures, photos.conversions, photos.names)
     width_mm = project.width_of(photos.shape) if project else None
     if project and width_mm:
         notes.append(f"{project.path.name} gives the picture's width as {width_mm:.4g} mm.")
+    notes += project.notes if project else ()
+    light_files = files_of_lights(light_file) if light_file else []
+    side_files = [*light_files, project.path if project else None, mask_file]
     return Capture(
         name,
         photos,
@@ -244,9 +261,13 @@ def _capture(
         light_file,
         mask_file,
         tone_hint=photos.tone,
-        notes=(*notes, *exposure_notes, *focal_notes),
+        notes=(*notes, *exposure_notes, *lens.notes),
         exposures=exposures,
-        focal_mm=focal_mm,
+        focal_mm=lens.focal_mm,
+        distortion=lens.distortion,
+        from_phone=is_from_phone(photos.pictures),
+        auto_exposure=has_auto_exposure(photos.pictures),
+        side_files=tuple(dict.fromkeys(filter(None, side_files))),
         from_camera=is_from_camera(photos.pictures),
         width_mm=width_mm,
         unreadable=tuple(chosen.unreadable),

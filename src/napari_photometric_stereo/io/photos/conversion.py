@@ -125,7 +125,7 @@ def conversion_notes(
         notes.append(f"The {curve} tone curve was converted to {target}.")
     if any(colour.matrix is not None for colour in colours):
         notes.append("The results' colours are converted from the files' primaries to sRGB.")
-    return notes + sorted({picture.tags.caveat for picture in pictures if picture.tags.caveat})
+    return notes + sorted({caveat for picture in pictures for caveat in picture.tags.caveats})
 
 
 def colour_of(picture: Picture) -> Colour:

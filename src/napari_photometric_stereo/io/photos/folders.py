@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...core.errors import PhotometricStereoError
+from ..lights.measured import READ_WITH_LIGHTS
 from ..lights.relight import PROJECT_SUFFIX, Project
 from ..names import folded, in_natural_order, is_system_file, listed
 from ..own_output import ESTIMATED_LIGHTS, own_files
@@ -24,7 +25,6 @@ _LIGHT_TABLE = re.compile(
 )
 TABLE_SUFFIXES = (".txt", ".csv", ".tsv")
 _UNREAD_PICTURES = (".exr", ".gif", ".hdr", ".jp2", ".pfm", ".psd")
-_READ_WITH_LIGHTS = ("filenames", "light_intensities")
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def list_folder(folder: Path, without: Collection[Path] = ()) -> Listing:
             projects.append(entry)
         elif suffix in _UNREAD_PICTURES:
             skipped["in a format that cannot be read; save as TIFF or PNG"].append(entry)
-        elif stem not in _READ_WITH_LIGHTS:
+        elif stem not in READ_WITH_LIGHTS:
             skipped["not named as a photo or a light file"].append(entry)
 
     masks = _marked(pictures, _MASK_WORD)

@@ -148,7 +148,7 @@ def _file_notes(
         reason = "the same shot is there in another format (give one such file to use its format)"
         notes.append(skip_note(doubles, reason))
     if marked := [path for path in best if path not in wanted]:
-        notes.append(skip_note(marked, "marked to be skipped in the RelightLab project"))
+        notes.append(skip_note(marked, "marked as skipped or hidden in the RelightLab project"))
     by_cause = defaultdict(list)
     for path in filter(unreadable.__contains__, listing.photos):
         error = unreadable[path]

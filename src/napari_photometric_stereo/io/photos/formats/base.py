@@ -25,8 +25,8 @@ _EXTRAS = {"raw": "rawpy", "heic": "pillow-heif"}
 class CutShortError(ValueError):
     """A file ends before its picture does."""
 
-    def __init__(self) -> None:
-        super().__init__("it is cut short, like a half-copied file")
+    def __init__(self, cause: str = "it is cut short, like a half-copied file") -> None:
+        super().__init__(cause)
 
 
 @dataclass(frozen=True)

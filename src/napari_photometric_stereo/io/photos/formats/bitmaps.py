@@ -9,7 +9,7 @@ import io
 import re
 import struct
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -23,7 +23,7 @@ from ....core.grid import shrink
 from . import colour
 from .base import CutShortError, Picture, last_bytes, plain_pixels, require_filled, shape_of
 from .colour import Colour
-from .tags import tags_from_exif
+from .tags import Tags, oblong_caveats, tags_from_exif
 
 _END_OF_JPEG, _END_OF_PNG = b"\xff\xd9", b"IEND"
 _TAIL_BYTES = 4096
@@ -100,6 +100,7 @@ def open_jpeg(path: Path) -> list[Picture]:
         raise ValueError(_FALSE_SIZE)
     declared = colour.from_profile(image.info.get("icc_profile"))
     tags = tags_from_exif(image.info.get("exif"), declared, "srgb")
+    tags = _with_density(tags, image.info.get("jfif_density"))
     return [Jpeg(path, shape, np.dtype(np.uint8), tags, is_cmyk=image.mode == "CMYK")]
 
 
@@ -117,7 +118,13 @@ def open_png(path: Path) -> list[Picture]:
         raise ValueError(_FALSE_SIZE)
     shape = shape_of(image.height, image.width, 1 if colour_type in _PNG_GREY_TYPES else 3)
     tags = tags_from_exif(image.info.get("exif"), _png_colour(image.info, chunks), None)
+    tags = _with_density(tags, image.info.get("dpi") or image.info.get("aspect"))
     return [Png(path, shape, np.dtype(np.uint16 if bits == 16 else np.uint8), tags)]
+
+
+def _with_density(tags: Tags, density: tuple[float, float] | None) -> Tags:
+    """JPEG and PNG state their pixels' proportions outside EXIF too."""
+    return replace(tags, caveats=tags.caveats or oblong_caveats(*density)) if density else tags
 
 
 def _png_chunks(file: BinaryIO) -> dict[bytes, bytes]:

@@ -14,12 +14,13 @@ import numpy as np
 import tifffile
 
 from .base import CutShortError
+from .dng_tags import OPCODE_LISTS, numbers, opcodes, sensor_page
 
 _JPEG_XL = 52546
 _WHITE = 65535
 _LINEARIZATION_TABLE, _BLACK_PATTERN, _BLACK_LEVEL, _WHITE_LEVEL = 50712, 50713, 50714, 50717
 _BLACK_DELTAS, _INTERLEAVE_FACTORS = (50715, 50716), (50975, 52547)
-_ACTIVE_AREA, _OPCODE_LIST_2 = 50829, 51009
+_ACTIVE_AREA = 50829
 _MAP_TABLE, _MAP_POLYNOMIAL = 7, 8
 # What LibRaw develops by: make and model, the mosaic, the crop, the colour matrices and balance.
 _COPIED = (
@@ -35,9 +36,7 @@ def without_jpeg_xl(path: Path) -> io.BytesIO | None:
     except tifffile.TiffFileError:
         return None
     with file:
-        first = file.pages.first
-        pages = (page.aspage() for page in (first, *(first.pages or ())))
-        sensor = next((page for page in pages if page.subfiletype == 0), None)
+        first, sensor = file.pages.first, sensor_page(file)
         if sensor is None or sensor.compression != _JPEG_XL:
             return None
         if max(np.add(sensor.dataoffsets, sensor.databytecounts)) > file.filehandle.size:
@@ -67,12 +66,12 @@ def _linear(page: tifffile.TiffPage) -> np.ndarray:
             order = np.argsort(np.arange(stored.shape[axis]) % fields, kind="stable")
             stored = stored.take(np.argsort(order), axis)
     is_float, samples = stored.dtype.kind == "f", stored.shape[2]
-    table = _numbers(page, _LINEARIZATION_TABLE, np.arange(_WHITE + 1))
+    table = numbers(page, _LINEARIZATION_TABLE, np.arange(_WHITE + 1))
     rows, cols = page.tags.valueof(_BLACK_PATTERN, (1, 1))
-    blacks = np.resize(_numbers(page, _BLACK_LEVEL, 0), (rows, cols, samples))
-    blacks += sum(_numbers(page, code, 0).mean() for code in _BLACK_DELTAS)
+    blacks = np.resize(numbers(page, _BLACK_LEVEL, 0), (rows, cols, samples))
+    blacks += sum(numbers(page, code, 0).mean() for code in _BLACK_DELTAS)
     full_scale = 1 if is_float else 2**page.bitspersample - 1
-    ranges = np.resize(_numbers(page, _WHITE_LEVEL, full_scale), samples) - blacks.max((0, 1))
+    ranges = np.resize(numbers(page, _WHITE_LEVEL, full_scale), samples) - blacks.max((0, 1))
 
     linear = stored.astype(np.uint16, copy=False) if not is_float else np.zeros(stored.shape, "u2")
     top, left, bottom, right = page.tags.valueof(_ACTIVE_AREA, (0, 0, *stored.shape[:2]))
@@ -82,20 +81,17 @@ def _linear(page: tifffile.TiffPage) -> np.ndarray:
         levels = _levels((values - blacks[row, col, sample]) / ranges[sample])
         linear[cell] = levels if is_float else levels.take(stored[cell], mode="clip")
     active = linear[top:bottom, left:right]
-    for area, levels in _curves(page.tags.valueof(_OPCODE_LIST_2, bytes(4))):
+    for area, levels in _curves(page):
         active[area] = levels.take(active[area], mode="clip")
     return linear if samples > 1 else linear[..., 0]
 
 
-def _curves(opcodes: bytes) -> Iterator[tuple[tuple[slice, ...], np.ndarray]]:
+def _curves(page: tifffile.TiffPage) -> Iterator[tuple[tuple[slice, ...], np.ndarray]]:
     """The opcodes that undo the curve of a lossy file, each as an area and a table of levels.
 
     The others correct the lens, which is the same in every photo.
     """
-    start = 4
-    for _ in range(*struct.unpack_from(">I", opcodes)):
-        kind, _, _, size = struct.unpack_from(">4I", opcodes, start)
-        body, start = opcodes[start + 16 : start + 16 + size], start + 16 + size
+    for kind, body in opcodes(page, OPCODE_LISTS[1]):
         if kind not in (_MAP_TABLE, _MAP_POLYNOMIAL):
             continue
         top, left, bottom, right, plane, planes, down, across = struct.unpack_from(">8I", body)
@@ -106,14 +102,6 @@ def _curves(opcodes: bytes) -> Iterator[tuple[tuple[slice, ...], np.ndarray]]:
             coefficients = np.frombuffer(body, ">f8", offset=36)
             levels = _levels(np.polyval(coefficients[::-1], np.linspace(0, 1, _WHITE + 1)))
         yield (*area, slice(plane, plane + planes)), levels
-
-
-def _numbers(page: tifffile.TiffPage, code: int, default: float | np.ndarray) -> np.ndarray:
-    if (tag := page.tags.get(code)) is None:
-        return np.array(default, float, ndmin=1)
-    values = np.array(tag.value, float).ravel()
-    is_ratio = tag.dtype in (tifffile.DATATYPE.RATIONAL, tifffile.DATATYPE.SRATIONAL)
-    return values[::2] / values[1::2] if is_ratio else values
 
 
 def _levels(shares: np.ndarray) -> np.ndarray:

@@ -76,7 +76,9 @@ def open_jpegxl(path: Path) -> list[Picture]:
     elif declared is None:
         caveat = _UNREAD_PROFILE
     tags = tags_from_exif(exif_of_item(contents.get(b"Exif", b"")), declared, "srgb")
-    tags = replace(tags, orientation=metadata.orientation, caveat=caveat)
+    tags = replace(
+        tags, orientation=metadata.orientation, caveats=(*tags.caveats, *filter(None, [caveat]))
+    )
     return [JpegXl(path, shape_of(rows, cols, metadata.channels), dtype, tags, bits=metadata.bits)]
 
 

@@ -33,11 +33,14 @@ class Raw(Picture):
         Top, left, rows and cols of the camera's own picture within the sensor's, if stated.
     corner
         Top and left of `shape` within the sensor's picture, if the margins are cut off.
+    is_stretched
+        Whether the sensor's pixels are oblong, so that LibRaw resamples them to square ones.
     """
 
     white_balance: tuple[float, ...] = _NEUTRAL
     inset: tuple[int, int, int, int] | None = None
     corner: tuple[int, int] | None = None
+    is_stretched: bool = False
 
     def decode(self) -> np.ndarray:
         top, left = self.corner or (0, 0)
@@ -45,7 +48,7 @@ class Raw(Picture):
         return pixels[top:, left:][: self.shape[0], : self.shape[1]] if self.corner else pixels
 
     def decode_reduced(self, step: int) -> np.ndarray:
-        if step % 2 or self.corner:
+        if step % 2 or self.corner or self.is_stretched:
             return super().decode_reduced(step)
         pixels = self._develop(half_size=True)
         is_halved = pixels.shape != self.shape  # only a mosaic can be
@@ -96,7 +99,9 @@ def open_raw(path: Path) -> list[Picture]:
     with _opened(path) as raw:
         require_filled(path)
         sizes, tags = raw.sizes, tags_of_raw(path)
-        shape = shape_of(sizes.height, sizes.width, raw.num_colors)
+        rows = int(sizes.height / min(sizes.pixel_aspect, 1) + 0.5)
+        cols = int(sizes.width * max(sizes.pixel_aspect, 1) + 0.5)
+        shape, is_stretched = shape_of(rows, cols, raw.num_colors), sizes.pixel_aspect != 1
     if tags.seconds is None:  # there is no EXIF in a CRW
         with _unpacked(path) as raw:
             shot = raw.other
@@ -104,12 +109,17 @@ def open_raw(path: Path) -> list[Picture]:
         tags = replace(tags, seconds=seconds, f_number=f_number, iso=positive(shot.iso_speed))
     top, left = sizes.crop_top_margin - sizes.top_margin, sizes.crop_left_margin - sizes.left_margin
     fits = 0 <= top <= shape[0] - sizes.crop_height and 0 <= left <= shape[1] - sizes.crop_width
-    inset = (top, left, sizes.crop_height, sizes.crop_width) if fits and sizes.crop_width else None
+    fits = fits and sizes.crop_width and not is_stretched
+    inset = (top, left, sizes.crop_height, sizes.crop_width) if fits else None
     # A RAW file is the whole sensor. The size in its EXIF is often that of its preview.
     lens = replace(tags.lens, stated_size=None)
     orientation = _ORIENTATION_OF_LIBRAW_FLIP.get(sizes.flip, 1)
-    tags = replace(tags, orientation=orientation, lens=lens, is_export=False)
-    return [Raw(path, shape, np.dtype(np.uint16), tags, inset=inset)]
+    tags = replace(tags, orientation=orientation, lens=lens, is_export=False, caveats=())
+    if path.suffix.lower() == ".dng":
+        from .dng_tags import with_dng_tags
+
+        tags = with_dng_tags(tags, path, (sizes.height, sizes.width))
+    return [Raw(path, shape, np.dtype(np.uint16), tags, inset=inset, is_stretched=is_stretched)]
 
 
 def with_one_white_balance(pictures: Sequence[Picture]) -> list[Picture]:

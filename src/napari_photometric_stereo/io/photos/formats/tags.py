@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from PIL import Image
-from PIL.ExifTags import IFD, Base
+from PIL.ExifTags import GPS, IFD, Base
 
 from ....core.model.tone import Tone
 from .colour import PLAIN, Colour, from_codes
@@ -27,18 +27,30 @@ CODES: tuple[int, ...] = (
     *(Base.FocalLength, Base.FocalLengthIn35mmFilm, Base.ExifImageWidth, Base.ExifImageHeight),
     *(Base.FocalPlaneXResolution, Base.FocalPlaneResolutionUnit, Base.Make, Base.Model),
     *(Base.DateTimeOriginal, Base.DateTimeDigitized, Base.SubsecTimeOriginal, Base.DateTime),
-    *(Base.Software, Base.MakerNote),
+    *(Base.Software, Base.MakerNote, Base.FocalPlaneYResolution, Base.DigitalZoomRatio),
+    *(Base.ExposureMode, Base.ExposureProgram, Base.CompositeImage, Base.Artist, Base.Copyright),
+    *(Base.XResolution, Base.YResolution),
 )
 """The EXIF tags that `tags_from_values` looks at."""
+HAS_POSITION = -1
+"""A further key for it: whether the block of GPS tags has a latitude."""
 
-_MM_OF_RESOLUTION_UNIT = {2: 25.4, 3: 10.0, 4: 1.0, 5: 0.001}
+_INCH = 2
+_AUTOMATIC_MODES, _AUTOMATIC_PROGRAMS = (0, 2), range(2, 9)  # EXIF's codes; 1 is manual in both
+_MERGED_FROM_SEVERAL = (2, 3)
+_PHONE_MAKERS = (
+    *("apple", "asus", "fairphone", "google", "hmd", "honor", "huawei", "lg", "motorola", "nokia"),
+    *("nothing", "oneplus", "oppo", "realme", "samsung", "tecno", "vivo", "xiaomi", "zte"),
+)
+_MAX_PHONE_FOCAL_MM = 16  # the true length; the kit zoom of a system camera starts here
+_MM_OF_RESOLUTION_UNIT = {_INCH: 25.4, 3: 10.0, 4: 1.0, 5: 0.001}
 _UNCALIBRATED = 65535
 _ADOBE_RGB = (0.3127, 0.3290, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06)
 _SRGB_CURVE = 13
 _RAW_HEADER_BYTES = 2**20  # cameras write their tags ahead of the sensor data
-# What stands before a TIFF structure within a RAW file: CR3's two boxes, MRW's block, and the
+# What stands before a TIFF structure within a RAW file: CR3's boxes, MRW's block, and the
 # EXIF segment of the preview in RAF and RW2.
-_BEFORE_EXIF = re.compile(rb"(?:CMT[12]|\0TTW....|Exif\0\0)(?=II\*\0|MM\0\*)", re.DOTALL)
+_BEFORE_EXIF = re.compile(rb"(?:CMT[124]|\0TTW....|Exif\0\0)(?=II\*\0|MM\0\*)", re.DOTALL)
 _MAKERS_TIFF = (b"II*\0", b"MM\0*", b"IIRO", b"IIRS", b"MMOR", b"IIU\0")  # ORF and RW2 are last
 
 
@@ -52,17 +64,21 @@ class Lens:
         The 35 mm equivalent focal length.
     pixel_mm
         The size on the sensor of a pixel of the camera's own picture.
-    sensor_mm
-        The sensor's long side, where the file gives it outright.
+    canon_ratios
+        Pixels to the inch across and down, as Canon's fractions, which hold the sensor's size.
     stated_size
         The long and the short side in pixels that EXIF gives, which a crop may have outdated.
+    distortion
+        In per cent at the corners, a barrel positive, if the pixels are not corrected for it.
     """
 
     focal_mm: float | None = None
     equivalent_mm: float | None = None
     pixel_mm: float | None = None
-    sensor_mm: float | None = None
+    canon_ratios: tuple[tuple[int, int], ...] = ()
     stated_size: tuple[float, float] | None = None
+    digital_zoom: float = 1.0
+    distortion: float | None = None
 
 
 @dataclass(frozen=True)
@@ -73,25 +89,37 @@ class Tags:
     ----------
     orientation
         The EXIF code, from 1 (upright as stored) to 8.
+    baseline_stops
+        By how much a DNG's values are to be brightened to show the exposure that it records.
+    from_phone
+        Whether a phone took it, or a camera merged it from several shots as phones do.
+    has_position
+        Whether it records where on earth it was taken.
     is_export
         Whether a program saved the file again after the camera.
     colour
         What the values mean, by the file's own word or by its format.
-    caveat
-        A sentence for the user on something that the file declares and that is not followed.
+    caveats
+        Sentences for the user on what the file declares and is not followed.
     """
 
     orientation: int = 1
     seconds: float | None = None
     f_number: float | None = None
     iso: float | None = None
+    baseline_stops: float | None = None
+    auto_exposure: bool = False
     flash_fired: bool = False
     lens: Lens = Lens()
     taken: datetime | None = None
     camera: str | None = None
+    from_phone: bool = False
+    artist: str | None = None
+    copyright: str | None = None
+    has_position: bool = False
     is_export: bool = False
     colour: Colour | None = None
-    caveat: str | None = None
+    caveats: tuple[str, ...] = ()
 
     @property
     def names_a_camera(self) -> bool:
@@ -111,6 +139,7 @@ def tags_from_exif(exif: bytes | None, declared: Colour | None, usual: Tone | No
             block.load(exif)
             values.update(block)
             values.update(block.get_ifd(IFD.Exif))
+            values[HAS_POSITION] = GPS.GPSLatitude in block.get_ifd(IFD.GPSInfo)
     # How a camera marks Adobe RGB. Its own contrast curve hides the step from sRGB's to 2.2.
     if not declared and values.get(Base.ColorSpace) == _UNCALIBRATED and Base.Gamma in values:
         declared = from_codes(_ADOBE_RGB, _SRGB_CURVE)
@@ -128,6 +157,9 @@ def tags_of_raw(path: Path) -> Tags:
             with suppress(Exception):
                 found = exifread.process_file(block, details=False, extract_thumbnail=False)
                 for name, tag in found.items():
+                    # CR3 keeps its GPS tags in a block of their own, where they have no group.
+                    if tag.tag == GPS.GPSLatitude and len(tag.values) == 3:
+                        values[HAS_POSITION] = True
                     if name.startswith(("Image ", "EXIF ")) and len(tag.values):
                         is_text = isinstance(tag.values, str | bytes)
                         values.setdefault(tag.tag, tag.values if is_text else tag.values[0])
@@ -151,12 +183,18 @@ def tags_from_values(values: Mapping[int, Any], colour: Colour | None) -> Tags:
         seconds=positive(values.get(Base.ExposureTime)),
         f_number=positive(values.get(Base.FNumber)),
         iso=positive(iso[0] if isinstance(iso, tuple) and iso else iso),
+        auto_exposure=_has_automatic_exposure(values),
         flash_fired=isinstance(flash, int) and bool(flash & 1),
         lens=_lens(values),
         taken=_time(values),
         camera=_text(values.get(Base.Model)) or _text(values.get(Base.Make)) or None,
+        from_phone=_is_from_phone(values),
+        artist=_text(values.get(Base.Artist)) or None,
+        copyright=_text(values.get(Base.Copyright)) or None,
+        has_position=bool(values.get(HAS_POSITION)),
         is_export=_is_export(values),
         colour=colour,
+        caveats=oblong_caveats(values.get(Base.XResolution), values.get(Base.YResolution)),
     )
 
 
@@ -171,28 +209,51 @@ def positive(value: Any) -> float | None:
 
 def _lens(values: Mapping[int, Any]) -> Lens:
     resolution = positive(values.get(Base.FocalPlaneXResolution))
-    unit_mm = _MM_OF_RESOLUTION_UNIT.get(values.get(Base.FocalPlaneResolutionUnit, 2))
+    unit = values.get(Base.FocalPlaneResolutionUnit, _INCH)
+    unit_mm = _MM_OF_RESOLUTION_UNIT.get(unit)
     cols, rows = (positive(values.get(tag)) for tag in (Base.ExifImageWidth, Base.ExifImageHeight))
+    is_canon = _text(values.get(Base.Make)).startswith("Canon") and unit == _INCH
+    ratios = [values.get(tag) for tag in (Base.FocalPlaneXResolution, Base.FocalPlaneYResolution)]
     return Lens(
         focal_mm=positive(values.get(Base.FocalLength)),
         equivalent_mm=positive(values.get(Base.FocalLengthIn35mmFilm)),
+        digital_zoom=positive(values.get(Base.DigitalZoomRatio)) or 1.0,
         pixel_mm=unit_mm / resolution if unit_mm and resolution else None,
-        sensor_mm=_canon_sensor_mm(values),
+        canon_ratios=tuple(_fraction(r) for r in ratios if is_canon and positive(r)),
         stated_size=(max(cols, rows), min(cols, rows)) if cols and rows else None,
     )
 
 
-def _canon_sensor_mm(values: Mapping[int, Any]) -> float | None:
-    """Canon gives the resolution as 1000 × pixels over the width in thousandths of an inch.
+def _fraction(ratio: Any) -> tuple[int, int]:
+    """Numerator and denominator. Each reader has its own type for them."""
+    if isinstance(ratio, tuple):
+        return int(ratio[0]), int(ratio[1])
+    return int(getattr(ratio, "numerator", ratio)), int(getattr(ratio, "denominator", 1))
 
-    Some models keep the full count of pixels in a smaller JPEG, so only the width can be trusted.
-    """
-    ratio: Any = values.get(Base.FocalPlaneXResolution)
-    if not _text(values.get(Base.Make)).startswith("Canon") or not positive(ratio):
-        return None
-    parts = (getattr(ratio, "numerator", 1), getattr(ratio, "denominator", 1))
-    pixels, width = ratio[:2] if isinstance(ratio, tuple) else parts
-    return width * 0.0254 if pixels % 1000 == 0 and 100 < width < 1500 else None
+
+def _has_automatic_exposure(values: Mapping[int, Any]) -> bool:
+    mode, program = values.get(Base.ExposureMode), values.get(Base.ExposureProgram)
+    return mode in _AUTOMATIC_MODES if mode is not None else program in _AUTOMATIC_PROGRAMS
+
+
+def _is_from_phone(values: Mapping[int, Any]) -> bool:
+    """Some makers of phones make cameras too, whose lenses are longer."""
+    maker = _text(values.get(Base.Make)).casefold()
+    is_short = (positive(values.get(Base.FocalLength)) or 0) < _MAX_PHONE_FOCAL_MM
+    is_merged = values.get(Base.CompositeImage) in _MERGED_FROM_SEVERAL
+    is_xperia = _text(values.get(Base.Model)).startswith(("XQ-", "Xperia"))
+    return is_merged or is_xperia or (maker.startswith(_PHONE_MAKERS) and is_short)
+
+
+def oblong_caveats(across: Any, down: Any) -> tuple[str, ...]:
+    """What to say of a file whose pixels per inch differ between the axes."""
+    across, down = positive(across), positive(down)
+    if not across or not down or math.isclose(across, down, rel_tol=0.01):
+        return ()
+    return (
+        f"The files say that their pixels are not square but {down / across:.3g} times as wide as "
+        "high, and they were taken as square. If the picture looks stretched, resample it first.",
+    )
 
 
 def _time(values: Mapping[int, Any]) -> datetime | None:
@@ -214,5 +275,8 @@ def _is_export(values: Mapping[int, Any]) -> bool:
 
 
 def _text(value: Any) -> str:
+    """EXIF asks for ASCII, Pillow reads Latin-1, and cameras and editors write UTF-8."""
     text = value.decode("latin-1") if isinstance(value, bytes) else str(value or "")
+    with suppress(UnicodeError):
+        text = text.encode("latin-1").decode()
     return text.partition("\0")[0].strip()

@@ -12,7 +12,7 @@ from tifffile import COMPRESSION, PHOTOMETRIC
 
 from .base import CutShortError, Picture, plain_pixels, shape_of, stretched, usable_dtype
 from .colour import from_profile
-from .tags import CODES, Tags, tags_from_values
+from .tags import CODES, HAS_POSITION, Tags, tags_from_values
 
 # It logs the damage that it meets, which reaches the user as a note instead.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -184,4 +184,5 @@ def _tags(page: tifffile.TiffPage) -> Tags:
     values = {code: page.tags.valueof(code) for code in CODES if code in page.tags}
     names = {code: tifffile.TIFF.EXIF_TAGS.get(code, "") for code in CODES}
     values |= {code: exif[name] for code, name in names.items() if name in exif}
+    values[HAS_POSITION] = "GPSLatitude" in (page.tags.valueof("GPSTag") or {})
     return tags_from_values(values, from_profile(page.iccprofile))
