@@ -8,10 +8,8 @@ from napari_photometric_stereo.core.grid import degrees_between, unit
 from napari_photometric_stereo.core.model.tone import to_srgb
 from napari_photometric_stereo.core.scenes import rock_carving
 from napari_photometric_stereo.io.photos.capture import open_capture
-from napari_photometric_stereo.pipeline.api import as_capture
-from napari_photometric_stereo.pipeline.checking.preparation import prepare
-from napari_photometric_stereo.pipeline.reading.working_copy import read_working_copy
 from napari_photometric_stereo.pipeline.settings import Settings
+from tests.pipeline.checking.preparing import prepared
 
 SPHERE = (18.3, 52.6, 15.0)
 BALL = (240.4, 150.7, 16.0)
@@ -52,11 +50,6 @@ def wall(carving):
 @pytest.fixture(scope="module")
 def photos(carving, wall):
     return with_sphere(wall, carving.directions, BALL)
-
-
-def prepared(photos, **settings):
-    settings = Settings(**settings)
-    return prepare(read_working_copy(as_capture(photos), settings), settings)
 
 
 def circle_of(sphere):
@@ -108,6 +101,28 @@ def test_a_sphere_and_its_shadows_leave_the_surface_unless_a_mask_is_given(photo
 def test_a_round_or_shiny_subject_is_no_sphere(carving, wall, ground, sphere, material, shadows):
     photos = with_sphere(ground * wall, carving.directions, sphere, material, shadows=shadows)
     assert prepared(photos).spheres == ()
+
+
+@pytest.mark.parametrize(
+    "places", [[(120, 90)], [(110, 90), (190, 90)], [(110, 30), (190, 30)]], ids=str
+)
+@pytest.mark.parametrize("bulging", [False, True])
+def test_inlaid_eyes_are_no_spheres(carving, wall, places, bulging):
+    photos, (rows, cols) = wall.copy(), np.indices(wall.shape[1:])
+    for col, row in places:
+        x, y = (cols - col) / 12, (row - rows) / 12
+        for photo, light in zip(photos, carving.directions, strict=True):
+            along = x * light[0] + y * light[1]
+            photo[bulging & (along < 0) & (x**2 + y**2 - along**2 < 1)] *= 0.05
+        photos = with_sphere(photos, carving.directions, (col, row, 12), shadows=False)
+    found = prepared(photos)
+    assert found.spheres == ()
+    assert found.mask.all()
+
+
+def test_a_sphere_that_lies_amid_the_surface_is_known_by_its_shadow(carving, wall):
+    (sphere,) = prepared(with_sphere(wall, carving.directions, (120, 90, 12))).spheres
+    assert circle_of(sphere) == pytest.approx((120, 90, 12), abs=0.4)
 
 
 def test_a_second_glint_near_the_rim_does_not_hide_a_steel_sphere(carving, wall):

@@ -28,7 +28,7 @@ _MAX_OUTLINES = 10  # that are fitted, at 20 ms each
 _MIN_VOTE = 0.35  # of a perfect ring of edges; a wide lens's ellipse still gets more
 _MIN_OUTLINE = 0.14  # likewise, but of sharp edges; dull steel on dark cloth gives 0.2
 _MIN_ROUNDNESS = 0.8  # 18°
-_SURE_ROUNDNESS = 0.87  # 15°; glass eyes and bosses stay under it
+_SURE_ROUNDNESS = 0.87  # 15°; most bosses stay under it
 _MAX_SHARP = 0.2  # radii, of a polished sphere's highlight
 _MAX_SHADOW = 0.65  # of the light beside it; daylight fills a shadow up to about half
 _MIN_CONTRAST = 3.0  # of a highlight over the disc's median; a matte ball reaches 2
@@ -37,6 +37,9 @@ _MIN_IN_SPOT = 0.6  # of the pixels above half of the peak
 _MAX_OFFSET = 0.78  # radii; the highlight of a light at the horizon lies at 0.71
 _MIN_TRAVEL = 0.08  # radii: lights 9° from their middle
 _MIN_SEEN = 0.6  # of the photos
+_MAX_EYE_DISTANCE = 14  # radii, between the irises of a face; in life it is 11
+_BORDER = 0.2  # of the picture, along its edge, where a sphere on a stand is put
+_LIT = 0.1  # of the picture's bright parts; a backdrop is dimmer
 _RING = np.exp(2j * np.pi * np.arange(48) / 48)
 _OUTLINE_RADIUS = 48  # pixels, to which a larger sphere is reduced
 
@@ -62,14 +65,20 @@ def find_spheres(stored: np.ndarray, tone: Tone, usable: np.ndarray) -> list[Cir
         if circle.radius < _MAX_RADIUS * min(stored.shape[1:])
         and _holds_highlights(to_linear(stored[few, *circle.box()], tone), circle)
     ]
-    found: list[Circle] = []
+    found: dict[Circle, np.ndarray] = {}
     for rough in promising[:_MAX_OUTLINES]:
         if any(abs(other.to_disc(np.array(complex(rough.col, rough.row)))) < 1 for other in found):
             continue
         outline = fit_outline(stored[many, *rough.box(SURROUNDINGS)], rough, stored.shape[1:])
-        if outline is not None and _is_mirror(stored, many, tone, outline):
-            found.append(outline.circle)
-    return sorted(found, key=lambda circle: circle.col) if len(found) <= _MAX_SPHERES else []
+        if outline and (offsets := _mirrored_lights(stored, many, tone, outline)) is not None:
+            found[outline.circle] = offsets
+    spheres = [
+        circle
+        for circle, offsets in found.items()
+        if not _may_be_inlaid(stored, few, tone, circle, list(found))
+        or _casts_shadows(stored, many, tone, circle, offsets, beyond_a_boss=True)
+    ]
+    return sorted(spheres, key=lambda circle: circle.col) if len(found) <= _MAX_SPHERES else []
 
 
 def _spread(indices: np.ndarray, count: int) -> np.ndarray:
@@ -265,30 +274,56 @@ def _grid(*axes: np.ndarray) -> np.ndarray:
     return np.stack(np.meshgrid(*axes, indexing="ij"), -1).reshape(-1, len(axes))
 
 
-def _is_mirror(stored: np.ndarray, frames: np.ndarray, tone: Tone, outline: Outline) -> bool:
-    """Whether a round thing shows the lights, and is not what was photographed, nor part of it."""
+def _mirrored_lights(
+    stored: np.ndarray, frames: np.ndarray, tone: Tone, outline: Outline
+) -> np.ndarray | None:
+    """The highlights in the unit disc, NaN where there is none.
+
+    None if the round thing does not mirror the lights, or is what was photographed.
+    """
     circle = outline.circle
     if circle.radius > _MAX_RADIUS * min(stored.shape[1:]):
-        return False
+        return None
     crops = to_linear(stored[frames, *circle.box()], tone)
     sphere = read_sphere(crops, circle)
     offsets = circle.to_disc(sphere.highlights @ [1, 1j])
     seen = np.abs(offsets) < _MAX_OFFSET
     if seen.mean() < _MIN_SEEN or _travel(offsets[seen]) < _MIN_TRAVEL:
-        return False
+        return None
     if _rise(crops, circle, sphere.highlights, seen) < _MIN_RISE:
-        return False
+        return None
     body = np.median(crops[:, np.abs(circle.places(crops.shape)) < 0.8], axis=1).mean()
     picture = to_linear(stored[frames, ::4, ::4], tone).mean(0)
     rest = np.percentile(picture[circle.reduced(4).cut_from(np.ones(picture.shape, bool))], 99)
     is_subject = body > rest or body * np.pi * (circle.radius / 4) ** 2 > _MAX_LIGHT * picture.sum()
     if is_subject or np.median(crops.max((1, 2))) < rest / 2:
-        return False
+        return None
     # A boss on a shiny surface has highlights too, but neither sharp ones nor a ball's shadow.
     sharp = sphere.spread < max(_MAX_SHARP, 2 / circle.radius)
-    if sharp and outline.roundness >= _SURE_ROUNDNESS:
-        return True
-    return _casts_shadows(stored, frames[seen], tone, circle, offsets[seen])
+    offsets = np.where(seen, offsets, np.nan)
+    is_sure = sharp and outline.roundness >= _SURE_ROUNDNESS
+    return offsets if is_sure or _casts_shadows(stored, frames, tone, circle, offsets) else None
+
+
+def _may_be_inlaid(
+    stored: np.ndarray, frames: np.ndarray, tone: Tone, circle: Circle, found: list[Circle]
+) -> bool:
+    """Whether it lies as an eye or a stud does: in lit surface, and amid it or beside its twin.
+
+    A sphere on a stand casts no shadow nearby either, but it is put beside the subject.
+    """
+    centre, (rows, cols) = complex(circle.col, circle.row), stored.shape[1:]
+    has_twin = any(
+        0 < abs(complex(other.col, other.row) - centre) < _MAX_EYE_DISTANCE * circle.radius
+        and abs(np.log(other.radius / circle.radius)) < 0.2
+        for other in found
+    )
+    from_edge = min(
+        circle.col / cols, circle.row / rows, 1 - circle.col / cols, 1 - circle.row / rows
+    )
+    ground = _values_at(stored, frames, tone, circle.from_disc(2 * _RING)).mean(0)
+    bright = np.percentile(to_linear(stored[frames, ::8, ::8], tone).mean(0), 95)
+    return bool((has_twin or from_edge > _BORDER) and np.median(ground) > _LIT * bright)
 
 
 def _rise(crops: np.ndarray, circle: Circle, highlights: np.ndarray, seen: np.ndarray) -> float:
@@ -300,16 +335,37 @@ def _rise(crops: np.ndarray, circle: Circle, highlights: np.ndarray, seen: np.nd
 
 
 def _casts_shadows(
-    stored: np.ndarray, frames: np.ndarray, tone: Tone, circle: Circle, offsets: np.ndarray
+    stored: np.ndarray,
+    frames: np.ndarray,
+    tone: Tone,
+    circle: Circle,
+    offsets: np.ndarray,
+    *,
+    beyond_a_boss: bool = False,
 ) -> bool:
-    """Whether the ground is darker behind the sphere than beside it, under lights below 50°."""
+    """Whether the ground is darker behind the sphere than beside it, under lights below 50°.
+
+    Half a sphere shades the ground too, so `beyond_a_boss` looks where only a whole one does.
+    """
     low = np.abs(offsets) > np.sin(np.radians(90 - 50) / 2)
     if low.sum() < 3:
         return False
-    towards = offsets[low] / np.abs(offsets[low])
-    points = circle.from_disc(towards[:, None, None] * np.outer([-1, 1j, -1j], [1.4, 1.6, 1.8]))
-    rows = np.rint(points.imag).astype(int).clip(0, stored.shape[1] - 1)
-    cols = np.rint(points.real).astype(int).clip(0, stored.shape[2] - 1)
-    values = to_linear(stored[frames[:, None, None, None], rows, cols], tone).mean(-1)
+    towards, radii = offsets[low] / np.abs(offsets[low]), np.array([[1.4, 1.6, 1.8]])
+    if beyond_a_boss:
+        elevation = (np.pi / 2 - 2 * np.arcsin(np.abs(offsets[low]))).clip(0.2)[:, None]
+        of_half, of_whole = 1 / np.sin(elevation), 1 / np.tan(elevation / 2)
+        radii = of_half + (of_whole - of_half) * [0.15, 0.3, 0.45]
+    ways = np.outer(towards, [-1, 1j, -1j])
+    points = circle.from_disc(ways[..., None] * radii[:, None])
+    values = _values_at(stored, frames, tone, points).mean(-1)
     own = values[np.flatnonzero(low), np.arange(low.sum())] / (values.mean(0) + 1e-12)
     return bool(np.median(own[:, 0] / (own[:, 1:].mean(1) + 1e-12)) < _MAX_SHADOW)
+
+
+def _values_at(
+    stored: np.ndarray, frames: np.ndarray, tone: Tone, points: np.ndarray
+) -> np.ndarray:
+    """(frames, ...) light at points given as column + i·row, or at the picture's edge."""
+    rows = np.rint(points.imag).astype(int).clip(0, stored.shape[1] - 1)
+    cols = np.rint(points.real).astype(int).clip(0, stored.shape[2] - 1)
+    return to_linear(stored[:, rows, cols][frames], tone)
