@@ -20,7 +20,7 @@ RING = np.abs(np.hypot(ROWS - 75, COLS - 100) - 40)
 def maps_of(height, inside=True):
     normals = normals_from_height(height).astype(np.float32)
     height = np.where(inside, height, np.nan).astype(np.float32)
-    return SurfaceMaps(normals, np.full(normals.shape, 0.5, np.float32), height, height)
+    return SurfaceMaps(normals, 0.5 + normals / 4, height, height)
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +58,7 @@ def test_each_control_acts_and_the_unit_does_not(carved, name):
 
 
 @pytest.mark.parametrize("depth", [0.05, 4])
-@pytest.mark.parametrize("name", ["openness", "curvature"])
+@pytest.mark.parametrize("name", ["marks", "openness", "curvature"])
 def test_a_groove_is_dark_whichever_way_it_runs_and_however_faint(name, depth):
     maps = maps_of(0.1 * COLS - depth * np.exp(-((RING / 2.5) ** 2)))
     grey = Renderer(maps).draw(ViewSettings(name))[..., 0]

@@ -8,8 +8,8 @@ from typing import Literal
 from ..errors import PhotometricStereoError
 
 ViewName = Literal[
-    "raking", "colour", "specular", "multi-light", "openness", "curvature", "height", "normals",
-    "albedo",
+    "raking", "colour", "specular", "multi-light", "marks", "openness", "curvature", "height",
+    "normals", "albedo", "pigment",
 ]  # fmt: skip
 
 
@@ -53,6 +53,9 @@ _BRIGHTNESS = Control(
 _SHININESS = Control(
     "shininess", "Shininess", "The larger, the smaller the highlights.", 20, 2, 200, "", True
 )
+MARK_SIZE = Control(
+    "size", "Size", "The marks' width, over the one that is found.", 1, 1 / 16, 16, "×", True
+)
 
 VIEWS: dict[str, View] = {
     view.name: view
@@ -86,9 +89,15 @@ VIEWS: dict[str, View] = {
             (_CONTRAST,),
         ),
         View(
+            "marks",
+            "Marks",
+            "Carved and pecked marks are dark, and the rock's grain faint. The view to trace from.",
+            controls=(MARK_SIZE,),
+        ),
+        View(
             "openness",
             "Openness",
-            "Grooves are dark whichever way they run. The view to trace from.",
+            "Grooves are dark whichever way they run.",
             controls=(_size("How far to look: at least the marks' width", 3, 0.2, 15), _CONTRAST),
         ),
         View(
@@ -100,6 +109,12 @@ VIEWS: dict[str, View] = {
         View("height", "Height", "From deep blue to high cream.", controls=(_CONTRAST,)),
         View("normals", "Normals", "Red faces right, green up and blue the camera."),
         View("albedo", "Albedo", "The colour without shading.", controls=(_BRIGHTNESS,)),
+        View(
+            "pigment",
+            "Pigment",
+            "Faint differences of colour made strong, for faded paint. The colours are false.",
+            controls=(_CONTRAST,),
+        ),
     )
 }
 

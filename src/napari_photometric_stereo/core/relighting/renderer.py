@@ -1,17 +1,18 @@
 """Any view of a surface as a picture: whole or in windows, at full size or reduced."""
 
-import threading
-from collections.abc import Callable, Hashable
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
+from scipy import ndimage
 
-from ..grid import shrink, unit
+from ..grid import unit
 from ..model.tone import to_linear
 from ..surface.maps import SurfaceMaps
-from ..windows import bounding_box
+from .carving import MarkFilter
 from .catalogue import ViewSettings
 from .display import HEIGHT_COLOURS, coloured, display_colours, white_level
+from .pigment import Stretch
+from .pyramid import Pyramid, Window
 from .relightable import Relightable
 from .shading import (
     curvature,
@@ -23,16 +24,15 @@ from .shading import (
     visibility,
 )
 
-Window = tuple[slice, slice]
-
 _WHOLE = np.s_[:, :]
 _OVERVIEW_SIDE = 1024  # pixels across the surface at which a view's contrast is judged
-_SAMPLES = 40_000  # pixels that are enough for a percentile
 _CLIPPED = 0.5  # per cent of the pixels that may be pure black, and pure white
 _MAX_MEDIAN = 0.3  # of white, in linear light: a light grey
 _MIN_SHADING_RANGE = 0.04  # about two degrees of slope: less is noise, not to be stretched further
 _MIN_OPENNESS_RANGE = 0.2  # degrees, likewise
 _MIN_TURN = 0.002  # radians that the normal turns over the curvature's size, likewise
+_MIN_DEPTH = 0.05  # in the unit of `MarkFilter.depths`, likewise
+_MARK_SHARES = np.float32([1, 0.4])  # of its two depths: a little of the second shows raised work
 
 
 class Renderer:
@@ -46,8 +46,8 @@ class Renderer:
 
     def __init__(self, maps: SurfaceMaps, relightable: Relightable | None = None) -> None:
         self.maps, self.relightable = maps, relightable
-        self._lock = threading.RLock()
-        self._kept: dict[Hashable, tuple[Any, Any]] = {}
+        self.pyramid = pyramid = Pyramid(maps)
+        self._level, self._sample, self._remember = pyramid.level, pyramid.sample, pyramid.remember
 
     def shape(self, reduction: int = 1) -> tuple[int, int]:
         """Rows and columns of the whole picture."""
@@ -108,7 +108,7 @@ class Renderer:
             )
             return to_linear(photos.under(light[None], tuple(places))[..., 0].clip(0), "srgb")
 
-        white = self._remember("white", view.light, lambda: _white(relit(*self._sampled_places())))
+        white = self._remember("white", view.light, lambda: _white(relit(*self.pyramid.places())))
         rows, cols = ((lines + 0.5) * reduction - 0.5 for lines in np.ogrid[window])
         return display_colours(relit(rows, cols), white / view.controls["brightness"])
 
@@ -137,7 +137,7 @@ class Renderer:
     def _openness(self, view: ViewSettings, reduction: int, window: Window) -> np.ndarray:
         def openness(reduction: int, window: Window) -> np.ndarray:
             radius = max(self._pixels(view.controls["size"]) / reduction, 1)
-            height = _padded(self._level("height", reduction), window, openness_margin(radius))
+            height = self.pyramid.padded("height", reduction, window, openness_margin(radius))
             height *= np.float32(1 / (self.maps.spacing * reduction))
             return openness_within(height, radius)
 
@@ -152,14 +152,31 @@ class Renderer:
         def turn(reduction: int, window: Window) -> np.ndarray:
             sigma = size / 4 / reduction
             margin = int(3 * sigma) + 4
-            normals = _padded(self._level("normals", reduction), window, margin)
-            normals[np.isnan(_padded(self._level("height", reduction), window, margin))] = np.nan
+            normals = self.pyramid.padded("normals", reduction, window, margin)
             bend = curvature(normals, sigma)[margin:-margin, margin:-margin]
             return bend * (size / reduction)
 
         low, middle, high = self._spread(view, turn)
         gain = 1.1 * view.controls["contrast"] / max(high - low, _MIN_TURN)
         return 0.58 + (turn(reduction, window) - middle) * gain
+
+    def _marks(self, view: ViewSettings, reduction: int, window: Window) -> np.ndarray:
+        def judged() -> tuple[MarkFilter, float, float]:
+            marks = MarkFilter.of(self.pyramid, view.controls["size"])
+            middle, deep = np.percentile(_MARK_SHARES @ marks.sample(self.pyramid), [50, 97])
+            return marks, float(middle), max(float(deep - middle), _MIN_DEPTH)
+
+        marks, middle, deep = self._remember("marks", view.controls["size"], judged)
+        # Broad marks are found at a small size, and then enlarged.
+        coarse = max(marks.reduction, reduction)
+        places = [(np.arange(x.start, x.stop) + 0.5) * reduction / coarse - 0.5 for x in window]
+        rows, cols = (slice(int(np.floor(x[0])), int(x[-1]) + 2) for x in places)
+        depth = np.tensordot(_MARK_SHARES, marks.depths(self.pyramid, coarse, (rows, cols)), 1)
+        corner = places[0][0] - rows.start, places[1][0] - cols.start
+        zoom, shape = np.full(2, reduction / coarse), tuple(map(len, places))
+        depth = ndimage.affine_transform(depth, zoom, corner, shape, order=1, mode="nearest")
+        # An S-curve, so that a deep crack is only a little darker than a mark.
+        return 0.53 - 0.47 * np.tanh(1.8 * (depth - middle) / deep - 0.65)
 
     def _height(self, view: ViewSettings, reduction: int, window: Window) -> np.ndarray:
         low, high = self.height_range(view)
@@ -174,48 +191,16 @@ class Renderer:
         albedo = self._level("albedo", reduction)[window]
         return display_colours(albedo, white / view.controls["brightness"])
 
-    def _remember(self, slot: Hashable, key: Any, compute: Callable[[], Any]) -> Any:
-        """Each slot keeps the value of its latest key, so memory does not grow with use."""
-        with self._lock:
-            if slot not in self._kept or self._kept[slot][0] != key:
-                self._kept.pop(slot, None)
-                self._kept[slot] = key, compute()
-            return self._kept[slot][1]
-
-    def _level(self, name: str, reduction: int) -> np.ndarray:
-        """A map in means of blocks: picking every nth pixel would show noise as detail."""
-        if reduction == 1:
-            return getattr(self.maps, name)
-        # A half-size map costs much memory and is seldom wanted, so quarters come from the whole.
-        finer = reduction // 2 if reduction % 2 == 0 and reduction > 4 else 1
-        return self._remember(
-            (name, reduction), None, lambda: shrink(self._level(name, finer), reduction // finer)
+    def _pigment(self, view: ViewSettings, reduction: int, window: Window) -> np.ndarray:
+        sample = self._sample("albedo")
+        stretch = self._remember(
+            "pigment", None, lambda: Stretch.of(sample.reshape(len(sample), -1))
         )
-
-    def _box(self) -> Window:
-        def box() -> Window:
-            mask = self.maps.mask
-            return bounding_box(mask if mask.any() else ~mask)
-
-        return self._remember("box", None, box)
+        deviations = stretch.deviations(np.atleast_3d(self._level("albedo", reduction)[window]))
+        return 0.55 + 0.45 * np.tanh(deviations * np.float32(0.4 * view.controls["contrast"]))
 
     def _pixels(self, percent: float) -> float:
-        return percent / 100 * max(part.stop - part.start for part in self._box())
-
-    def _sampled_places(self) -> tuple[np.ndarray, np.ndarray]:
-        def places() -> tuple[np.ndarray, np.ndarray]:
-            rows, cols = self._box()
-            inside = np.isfinite(self.maps.height[rows, cols])
-            gap = max(1, int(np.sqrt(np.count_nonzero(inside) / _SAMPLES)))
-            down, right = np.nonzero(inside[::gap, ::gap] if inside[::gap, ::gap].any() else [[1]])
-            return rows.start + gap * down, cols.start + gap * right
-
-        return self._remember("places", None, places)
-
-    def _sample(self, name: str) -> np.ndarray:
-        return self._remember(
-            name + " sample", None, lambda: self._level(name, 1)[self._sampled_places()]
-        )
+        return percent / 100 * self.pyramid.longer_side
 
     def _spread(
         self, view: ViewSettings, values: Callable[[int, Window], np.ndarray]
@@ -224,8 +209,7 @@ class Renderer:
 
         def spread() -> list[float]:
             reduction = 2 ** max(0, int(np.ceil(np.log2(self._pixels(100) / _OVERVIEW_SIDE))))
-            rows, cols = (slice(p.start // reduction, -(-p.stop // reduction)) for p in self._box())
-            found = values(reduction, (rows, cols))[::2, ::2]
+            found = values(reduction, self.pyramid.box(reduction))[::2, ::2]
             found = found[np.isfinite(found)]
             return np.percentile(found if found.size else [0], [1, 50, 99]).tolist()
 
@@ -252,16 +236,6 @@ def _usual_range(values: np.ndarray, least: float) -> tuple[float, float]:
     low, high = np.percentile(values if values.size else [0], [_CLIPPED, 100 - _CLIPPED]).tolist()
     more = max(least - (high - low), 0) / 2
     return low - more, high + more
-
-
-def _padded(image: np.ndarray, window: Window, margin: int) -> np.ndarray:
-    """A float32 copy of a window with its surroundings: NaN beyond the picture."""
-    reach = [(part.start - margin, part.stop + margin) for part in window]
-    (top, bottom), (left, right) = reach
-    padded = np.full((bottom - top, right - left, *image.shape[2:]), np.nan, np.float32)
-    part = image[max(top, 0) : bottom, max(left, 0) : right]
-    padded[max(-top, 0) :, max(-left, 0) :][: part.shape[0], : part.shape[1]] = part
-    return padded
 
 
 def _as_bytes(shares: np.ndarray) -> np.ndarray:

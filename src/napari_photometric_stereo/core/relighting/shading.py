@@ -41,10 +41,10 @@ def curvature(normals: np.ndarray, sigma: float) -> np.ndarray:
             bend += np.float32(sign) * np.gradient(normals[..., component], axis=axis)
     known, sigma = np.isfinite(bend), min(sigma, max(bend.shape))
     if known.all():
-        bend = _blurred(bend, sigma)
+        bend = blurred(bend, sigma)
     else:
-        support = _blurred(known.astype(np.float32), sigma)
-        bend = _blurred(np.where(known, bend, 0), sigma) / np.maximum(support, np.float32(1e-3))
+        support = blurred(known.astype(np.float32), sigma)
+        bend = blurred(np.where(known, bend, 0), sigma) / np.maximum(support, np.float32(1e-3))
     bend[np.isnan(normals[..., 0])] = np.nan
     return bend
 
@@ -113,7 +113,8 @@ def openness_within(padded: np.ndarray, radius: float) -> np.ndarray:
     return openness
 
 
-def _blurred(values: np.ndarray, sigma: float) -> np.ndarray:
+def blurred(values: np.ndarray, sigma: float) -> np.ndarray:
+    """By a Gaussian, or nearly. It reaches three `sigma`, and at most two pixels more."""
     if sigma <= _MAX_GAUSSIAN:
         return ndimage.gaussian_filter(values, sigma, truncate=3)
     for _ in range(3):

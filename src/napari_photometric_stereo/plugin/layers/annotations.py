@@ -187,7 +187,8 @@ def _shapes_of(layer: Any, name: str, session: Session) -> list[Shape]:
         parts = layer.data[:, None], [_POINT] * len(layer.data), layer.border_color, layer.size
     else:
         parts = layer.data, layer.shape_type, layer.edge_color, layer.edge_width
-    texts = np.broadcast_to(layer.text.values, len(layer.data))
+    is_pins = name == PINS and "text" in layer.features  # their labels on the canvas are numbers
+    texts = np.broadcast_to(layer.features["text"] if is_pins else layer.text.values, len(parts[0]))
     scale, originals = abs(layer.scale[-1] / session.placement.scale[-1]), _Originals(layer)
     return [
         Shape(
