@@ -15,11 +15,11 @@ from ..core.selection.motion import moved_back
 from ..report.report import FrameReport, Report
 from ..report.wording import describe_choice
 from .atomic import is_staging, staged
-from .lights.lp_export import write_lp
+from .lights.lp_export import ABOUT, KEPT_LIGHTS, KEPT_TITLE, STORED_AXES_NOTE, write_lp
 from .names import folded, in_natural_order, is_system_file, listed
 from .own_output import ESTIMATED_LIGHTS
 from .photos.capture import Capture
-from .photos.formats.rotation import stored_from_upright
+from .photos.formats.rotation import stored_from_upright, turn_matrix
 from .photos.orientation import by_tags
 from .photos.sequences import FilePhotos, Photos
 from .results.map_files import write_picture
@@ -56,7 +56,12 @@ def write_kept_photos(
     stems = [file.stem for file in files] or photos.names
     names = _file_names(photos.names if originals else [stem + suffix for stem in stems])
     places = {index: names[index] for index, frame in enumerate(frames) if frame.kept}
-    lights = {name: frames[index].light for index, name in places.items()}
+    orientation = photos.orientation if originals else 1  # photos that are saved anew are upright
+    lights = {
+        name: tuple(np.array(light) @ turn_matrix(orientation))
+        for index, name in places.items()
+        if (light := frames[index].light) is not None
+    }
     chosen = {choice.topic: choice.value for choice in report.choices}
     for index, frame in enumerate(frames):
         if frame.name == chosen.get("ambient", report.settings.get("ambient")) and not frame.kept:
@@ -84,7 +89,8 @@ def write_kept_photos(
         notes = _photo_notes(frames, places, converted=bool(files) and not originals)
         strengths = None if intensities is None else dict(zip(names, intensities, strict=True))
         notes += _write_lights(draft, lights, strengths, estimated=estimated)
-        (draft / "about.md").write_text(_about(report, places, notes), "utf-8", errors="replace")
+        notes += [STORED_AXES_NOTE] if lights and orientation != 1 else []
+        (draft / ABOUT).write_text(_about(report, places, notes), "utf-8", errors="replace")
     return tuple(notes)
 
 
@@ -156,22 +162,21 @@ def _write_jpeg(target: Path, photos: FilePhotos, index: int, frame: FrameReport
 
 def _write_lights(
     folder: Path,
-    lights: dict[str, tuple[float, ...] | None],
+    lights: dict[str, tuple[float, ...]],
     strengths: dict[str, np.ndarray] | None,
     *,
     estimated: bool,
 ) -> list[str]:
-    known = {name: light for name, light in lights.items() if light is not None}
-    if not known:
+    if not lights:
         return ["There is no light file, because the lights could not be found."]
-    write_lp(folder / (ESTIMATED_LIGHTS if estimated else "lights.lp"), known)
+    write_lp(folder / (ESTIMATED_LIGHTS if estimated else KEPT_LIGHTS), lights)
     if estimated:
         return [
             f"{ESTIMATED_LIGHTS} holds estimated directions, for other programs. This one "
             "estimates the lights afresh when it opens the folder."
         ]
     if strengths is not None:
-        rows = [strengths[path.name] for path in in_natural_order(map(Path, known))]
+        rows = [strengths[path.name] for path in in_natural_order(map(Path, lights))]
         np.savetxt(folder / "light_intensities.txt", rows, "%.7g")
     return []
 
@@ -209,7 +214,7 @@ def _about(report: Report, places: dict[int, str], notes: Sequence[str]) -> str:
             done += [f"turned {-frame.turn:+.2f}° clockwise"] * bool(frame.turn)
             done += [f"scaled by {1 / frame.zoom:.4f}"] * (frame.zoom != 1)
             items.append(f"{places[index]} was {listed(done)}.")
-    lines = [f"# The kept photos of {_as_text(report.name)}", "", f"Verdict: {report.verdict}.", ""]
+    lines = [f"{KEPT_TITLE} {_as_text(report.name)}", "", f"Verdict: {report.verdict}.", ""]
     return "\n".join([*lines, *(f"- {_as_text(item)}" for item in items), ""])
 
 

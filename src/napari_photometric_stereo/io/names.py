@@ -1,12 +1,24 @@
-"""File names: their order, and lists of them in a sentence."""
+"""File names: their order, what their words hint at, and lists of them in a sentence."""
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from natsort import natsorted
 
+VISIBLE = "visible"
+
+_BANDS = {
+    **dict.fromkeys(("ir", "nir", "irr", "infrared"), "infrared"),
+    **dict.fromkeys(("uv", "uvr", "ultraviolet"), "ultraviolet"),
+    **dict.fromkeys(("uvf", "uvl"), "fluorescence"),
+}
+_WAVELENGTH = re.compile(r"(?<!\d)(\d{3,4}) ?nm(?![a-z])")
+_FLASH_OFF = re.compile(
+    r"\b(ambient|(flash|lights?|lamps?) ?off|no ?(flash|lights?|lamps?)|dark ?frame|unlit)\b"
+    r"|^(dark|black|background)$"
+)
 _SYSTEM_FILES = (
     *(".ds_store", ".localized", ".spotlight-v100", ".fseventsd", ".trashes", "__macosx", "icon\r"),
     *("thumbs.db", "desktop.ini", "system volume information", "$recycle.bin"),
@@ -32,6 +44,28 @@ def is_system_file(name: str) -> bool:
 def stem_of(name: str) -> str:
     """A name without its extension. The 10 of "rock.10" is no extension."""
     return re.sub(r"\.(?=\d*[a-z])[a-z\d]{2,4}$", "", name, flags=re.IGNORECASE)
+
+
+def words_in(stem: str) -> list[str]:
+    """The runs of letters, in lower case.
+
+    >>> words_in("eastWall_IR07")
+    ['east', 'wall', 'ir']
+    """
+    return re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem)))
+
+
+def band_in_name(name: str) -> str:
+    """The band of light that a photo's name gives, such as "infrared" or "850 nm", or `VISIBLE`."""
+    if wavelength := _WAVELENGTH.search(folded(name)):
+        return f"{int(wavelength[1])} nm"
+    return next((_BANDS[word] for word in words_in(stem_of(name)) if word in _BANDS), VISIBLE)
+
+
+def named_flash_off(names: Sequence[str]) -> list[bool]:
+    """Which photos are called "ambient" or the like. A word in a third of the names marks none."""
+    marked = [bool(_FLASH_OFF.search(" ".join(words_in(stem_of(name))))) for name in names]
+    return marked if 3 * sum(marked) < len(names) else [False] * len(names)
 
 
 def in_natural_order(paths: Iterable[Path]) -> list[Path]:

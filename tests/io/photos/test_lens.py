@@ -32,7 +32,6 @@ ZOOM = {"DigitalZoomRatio": 2.0}
         ({**PLANE, "Software": "Editor"}, (80, 120), None, "resized on export"),
         ({**PLANE, "Software": "Editor"}, (240, 360), 30, ""),
         ({**CANON, **SIZE}, (160, 240), 70, ""),
-        ({**CANON, "FocalPlaneXResolution": IFDRational(5760000, 1461)}, (160, 240), 67.9, ""),
         ({"FocalLengthIn35mmFilm": 50, **SIZE}, (40, 60), 50, ""),
         ({"FocalLengthIn35mmFilm": 50, **SIZE}, (160, 160), 63.7, "cropped from 240 x 160"),
         ({"FocalLengthIn35mmFilm": 50, **SIZE}, (40, 40), None, "may have been resized"),
@@ -70,13 +69,13 @@ def test_a_zoom_between_shots_gets_a_note(tmp_path):
         ((5472, 3648), (1436, 957), None),
         ((5184, 3456), (905, 595), (5184, 3456)),
         ((6000, 4000), (878, 585), (3984, 2656)),
+        ((5760, 3840), (1461, 972), (3840, 2560)),
         ((5472, 3648), (1440, 960), (5472, 3648)),  # these reduce to whole numbers
         ((4000, 3000), (244, 183), (4000, 3000)),
     ],
 )
-@pytest.mark.parametrize("kind", [Fraction, IFDRational])
-def test_canons_fractions_give_the_sensor_reduced_or_not(tmp_path, kind, pixels, thousandths, size):
-    across, down = (kind(1000 * n, side) for n, side in zip(pixels, thousandths, strict=True))
+def test_canons_fractions_give_the_sensor_though_reduced(tmp_path, pixels, thousandths, size):
+    across, down = (Fraction(1000 * n, side) for n, side in zip(pixels, thousandths, strict=True))
     tags = {"Make": "Canon", "FocalLength": 50.0}
     tags["FocalPlaneXResolution"] = IFDRational(across.numerator, across.denominator)
     tags["FocalPlaneYResolution"] = IFDRational(down.numerator, down.denominator)

@@ -5,6 +5,13 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+KEPT_LIGHTS, ABOUT, KEPT_TITLE = "lights.lp", "about.md", "# The kept photos of"
+STORED_AXES_NOTE = (
+    "The lights refer to the pixels as they are stored, before the rotation tag is applied, "
+    "because RelightLab ignores that tag."
+)
+"""An `.lp` has no room for this, so it stands in the `ABOUT` of a folder of kept photos."""
+
 _MAX_COMPONENT = 0.999999  # every number must read 0.ddd or -0.ddd
 
 

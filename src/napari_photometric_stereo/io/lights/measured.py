@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
@@ -10,8 +11,9 @@ from pathlib import Path
 import numpy as np
 from natsort import index_natsorted
 
-from ..names import bare, folded, listed, stem_of
+from ..names import bare, folded, listed, named_flash_off, stem_of
 from ..own_output import ESTIMATED_LIGHTS, own_files
+from .lp_export import ABOUT, KEPT_LIGHTS, KEPT_TITLE, STORED_AXES_NOTE
 from .relight import PROJECT_SUFFIX, read_project_lights
 from .text import LightFileError, numbers_in, read_lines, read_table
 
@@ -33,12 +35,19 @@ class MeasuredLights:
         the file does not list gets the mean.
     notes
         What was assumed in reading them, in sentences for the user.
+    of_stored_pixels
+        Whether x and y are those of the pixels as stored, before any rotation tag is applied; None
+        if the file does not tell.
+    doubt
+        A sentence for the user if neither the file nor the photos tell that.
     """
 
     directions: np.ndarray
     source: str
     intensities: np.ndarray | None = None
     notes: tuple[str, ...] = ()
+    of_stored_pixels: bool | None = None
+    doubt: str | None = None
 
     def take(self, rows: Sequence[int]) -> "MeasuredLights":
         """The lights of some of the photos."""
@@ -69,7 +78,19 @@ def read_lights(path: Path, names: Sequence[str]) -> MeasuredLights:
     notes = [*table.notes, *match_notes, *vector_notes]
     if is_ours:
         notes.append(f"{path.name} was written by an earlier run: its lights may be estimates.")
-    return MeasuredLights(directions, source, intensities, tuple(notes))
+    of_stored_pixels = True if is_project else _is_of_stored_pixels(path)
+    return MeasuredLights(directions, source, intensities, tuple(notes), of_stored_pixels)
+
+
+def _is_of_stored_pixels(path: Path) -> bool | None:
+    """Known only of the files that this program wrote, in a result or beside kept photos."""
+    if path.name in own_files(path.parent):
+        return False
+    with suppress(OSError):
+        about = (path.parent / ABOUT).read_text("utf-8", "replace")
+        if about.startswith(KEPT_TITLE) and path.name in (KEPT_LIGHTS, ESTIMATED_LIGHTS):
+            return STORED_AXES_NOTE in about
+    return None
 
 
 def files_of_lights(path: Path) -> list[Path]:
@@ -114,11 +135,15 @@ def _match(
     """Each photo's row, or -1, and what was assumed to find it."""
     row_names = [bare(name) for name in row_names]
     rows = _match_by_name(path, row_names, vectors, names)
-    matched, as_many = int((rows >= 0).sum()), len(vectors) == len(names)
+    matched = int((rows >= 0).sum())
     # A column that only counts the rows may start at 0 where the photos start at 1.
     only_counts = all(name.isdigit() for name in row_names) and matched < len(names)
-    if as_many and (only_counts or not matched):
-        return _match_by_order(path, row_names, names)
+    # A photo that is called "ambient" has no row, unless there is one for every photo.
+    lit = np.flatnonzero(np.logical_not(named_flash_off(names)) | (len(vectors) == len(names)))
+    if len(vectors) == len(lit) and (only_counts or not matched):
+        rows = np.full(len(names), -1)
+        rows[lit], notes = _match_by_order(path, row_names, [names[index] for index in lit])
+        return rows, notes
     if not matched:
         unnamed = ", and names none of them" if row_names else ""
         raise LightFileError(path, f"lists {len(vectors)} lights for {len(names)} photos{unnamed}")
@@ -126,7 +151,7 @@ def _match(
         raise LightFileError(path, f"names only {matched} of the {len(names)} photos")
 
     notes = []
-    if unlit := list(compress(names, rows < 0)):
+    if unlit := [names[index] for index in lit if rows[index] < 0]:
         notes.append(f"{path.name} has no light for {listed(unlit)}.")
     used = {row_names[row] for row in rows if row >= 0}
     if unused := [name for name in row_names if name not in used]:

@@ -60,7 +60,7 @@ def read_text(path: Path, photo_names: Sequence[str] = ()) -> str:
         raise LightFileError(path, f"cannot be read ({error.strerror})") from error
     if len(content) > MAX_BYTES:
         raise LightFileError(path, f"is over {MAX_BYTES // 10**6} MB, too large for a light file")
-    text = _decode(content, photo_names).translate(_INVISIBLE)
+    text = decode(content, photo_names).translate(_INVISIBLE)
     if "\0" in text:
         raise LightFileError(path, "is not plain text")
     return text
@@ -117,7 +117,8 @@ def numbers_in(line: str) -> list[float] | None:
     return None
 
 
-def _decode(content: bytes, photo_names: Sequence[str]) -> str:
+def decode(content: bytes, photo_names: Sequence[str]) -> str:
+    """Text in any encoding. Of the old code pages, the one that spells these names is taken."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return content.decode(encoding, "replace")

@@ -151,7 +151,7 @@ def open_capture(
     elif path.suffix.lower() == PROJECT_SUFFIX:
         name, listing = locate(path.parent, project_file=path, without=absent)
     elif path.suffix.lower() in SIDECAR_SUFFIXES + TABLE_SUFFIXES:
-        name, listing = locate(path.parent, without=absent)
+        name, listing = locate(path.parent, light_file=path, without=absent)
         listing = replace(listing, light_files=[path])
     elif path.suffix.lower() not in SUFFIXES:
         raise PhotometricStereoError(

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...core.errors import PhotometricStereoError
 from ..lights.measured import READ_WITH_LIGHTS
 from ..lights.relight import PROJECT_SUFFIX, Project
-from ..names import folded, in_natural_order, is_system_file, listed
+from ..names import folded, in_natural_order, is_system_file, listed, words_in
 from ..own_output import ESTIMATED_LIGHTS, own_files
 from .formats import SUFFIXES
 
@@ -111,7 +111,7 @@ def _maps(pictures: list[Path]) -> set[Path]:
     lengths = {len(_numbers(path)) for path in pictures if path not in marked}
 
     def is_photo(path: Path) -> bool:
-        suffix, numbers, words = path.suffix.lower(), _numbers(path), _words(path.stem)
+        suffix, numbers, words = path.suffix.lower(), _numbers(path), words_in(path.stem)
         if suffix not in suffixes or "map" in words or _PLAIN_WORD.fullmatch(folded(path.stem)):
             return False
         is_numbered = len(numbers) >= max(1, min(lengths)) and serials[suffix, numbers] == 1
@@ -130,10 +130,6 @@ def _marked(pictures: list[Path], word: re.Pattern[str]) -> set[Path]:
     The photos of a funerary mask may all be called mask_01.jpg and so on, so a word counts only
     where it is the whole name, or comes more often than is usual in the folder.
     """
-    counts = {path: sum(bool(word.fullmatch(w)) for w in _words(path.stem)) for path in pictures}
+    counts = {path: sum(bool(word.fullmatch(w)) for w in words_in(path.stem)) for path in pictures}
     usual = sorted(counts.values())[len(counts) // 4] if counts else 0
     return {path for path in pictures if counts[path] > usual or word.fullmatch(folded(path.stem))}
-
-
-def _words(stem: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem)))

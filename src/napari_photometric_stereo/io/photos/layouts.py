@@ -10,7 +10,8 @@ from pathlib import Path
 from ...core.errors import PhotometricStereoError
 from ...core.surface.normals import MIN_PHOTOS_KNOWN_LIGHTS
 from ..lights.relight import PROJECT_SUFFIX, Project, read_project
-from ..names import folded, listed
+from ..lights.text import LightFileError, LightTable, read_table
+from ..names import bare, folded, listed
 from ..own_output import own_files
 from .errors import NoPhotosError
 from .folders import Listing, list_folder, skip_note
@@ -22,7 +23,11 @@ _MAX_PAUSE = timedelta(minutes=10)  # within a capture; moving the tripod takes 
 
 
 def locate(
-    folder: Path, *, project_file: Path | None = None, without: Collection[Path] = ()
+    folder: Path,
+    *,
+    project_file: Path | None = None,
+    light_file: Path | None = None,
+    without: Collection[Path] = (),
 ) -> tuple[str, Listing]:
     """The capture's name and its files, which may lie in folders below `folder` or beside it."""
     listing, name = list_folder(folder, without), folder.name
@@ -40,6 +45,8 @@ def locate(
         listing = _within(listing, [exports], without)
     elif has_few and (card := _subfolder(listing, _CARD_PHOTOS)):
         listing = _within(listing, _folders_of_card(list_folder(card)), without)
+    elif home := _home_of_lit_photos(listing, [light_file] if light_file else listing.light_files):
+        listing = _within(listing, [home], without)
     if not listing.photos:
         is_card = folded(listing.folder.name) == folded(_CARD_PHOTOS)
         inner = _folders_of_card(listing) if is_card else [_only_subfolder_with_photos(listing)]
@@ -47,6 +54,46 @@ def locate(
     _refuse_web_planes(listing)
     listing = replace(listing, notes=listing.notes + notes)
     return name or listing.folder.name, _with_project(listing, project, project_file is not None)
+
+
+def _home_of_lit_photos(listing: Listing, light_files: list[Path]) -> Path | None:
+    """The one other folder that holds a light file's photos, if those beside it are not they."""
+    rows = next(filter(None, map(_rows_of, light_files)), None)
+    if rows is None:
+        return None
+    names = set(map(bare, rows.names))
+    shots = {shot_name(Path(name)) for name in names}
+
+    def count_named(part: Listing) -> int:
+        return len(shots & set(map(shot_name, part.photos)))
+
+    has_few = len(listing.photos) < MIN_PHOTOS_KNOWN_LIGHTS
+    if not has_few and 2 * count_named(listing) >= min(len(shots), len(listing.photos)):
+        return None
+    stated = _places_of(rows.names[0], listing.folder) if rows.names else []
+    parts = _folders_with_photos(list(dict.fromkeys([*stated, *listing.subfolders])))
+    ranks = {
+        part.folder: (count, part.folder in stated, sum(p.name in names for p in part.photos))
+        for part in parts
+        if 2 * (count := count_named(part)) > max(len(shots), 2 * count_named(listing))
+    }
+    best = [folder for folder, rank in ranks.items() if rank == max(ranks.values())]
+    if not best and has_few:  # the rows have no names, or the photos were renamed
+        best = [part.folder for part in parts if len(part.photos) == len(rows.vectors)]
+    return best[0] if len(best) == 1 else None
+
+
+def _places_of(name: str, folder: Path) -> list[Path]:
+    """Where a photo's path may lead from `folder`. It may be a path on another computer."""
+    trail = [step for step in re.split(r"[\\/]", name)[:-1] if step and ":" not in step]
+    return [Path(os.path.normpath(folder.joinpath(*trail[at:]))) for at in range(len(trail))]
+
+
+def _rows_of(light_file: Path) -> LightTable | None:
+    try:
+        return read_table(light_file, ())
+    except LightFileError:  # reading the lights will say why
+        return None
 
 
 def _refuse_web_planes(listing: Listing) -> None:
@@ -119,7 +166,7 @@ def _folders_of_card(card: Listing) -> list[Path]:
     if len(card.photos) >= MIN_PHOTOS_KNOWN_LIGHTS:
         return [card.folder]
     captures: list[list[Listing]] = []
-    for part in _subfolders_with_photos(card):
+    for part in _folders_with_photos(card.subfolders):
         if not (captures and _continues(captures[-1][-1].photos[-1], part.photos[0])):
             captures.append([])
         captures[-1].append(part)
@@ -134,13 +181,13 @@ def _continues(last: Path, first: Path) -> bool:
     return timedelta(0) <= after - before <= _MAX_PAUSE if before and after else wraps(last, first)
 
 
-def _subfolders_with_photos(listing: Listing) -> list[Listing]:
-    readable = [sub for sub in listing.subfolders if os.access(sub, os.R_OK)]
+def _folders_with_photos(folders: list[Path]) -> list[Listing]:
+    readable = [path for path in folders if os.access(path, os.R_OK) and path.is_dir()]
     return [inner for inner in map(list_folder, readable) if inner.photos]
 
 
 def _only_subfolder_with_photos(listing: Listing) -> Path:
-    inner = _subfolders_with_photos(listing)
+    inner = _folders_with_photos(listing.subfolders)
     found = [part.folder for part in inner if len(part.photos) >= MIN_PHOTOS_KNOWN_LIGHTS]
     if len(found) != 1:
         raise _no_single_capture(listing, found)

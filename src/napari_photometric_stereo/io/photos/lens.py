@@ -19,7 +19,9 @@ _SENSORS_MM = (  # medium format, full frame, two kinds of APS-C, Four Thirds, o
     (13.2, 8.8),
 )
 _SENSOR_SIDE_MM = (2, 130)  # the long one, from a phone's smallest to a scanning back
-_CANON_SIDE = range(100, 1500)  # thousandths of an inch
+# The long sides of its sensors in thousandths of an inch: compacts, APS-C, APS-H and full frame.
+_CANON_SIDES = (range(150, 760), range(860, 920), range(1090, 1150), range(1390, 1480))
+_MAX_CANON_SIDE = _CANON_SIDES[-1].stop
 _MIN_CANON_DENOMINATOR = 20  # a fraction that has been reduced further fits almost any sensor
 _UNKNOWN = "so their focal length is not known. Give it with --focal."
 
@@ -122,10 +124,13 @@ def _canon_reduction(lens: Lens, long: float, short: float) -> float:
 
     Canon's resolution is 1000 × pixels over the side in thousandths of an inch. Readers and
     editors reduce the fraction, so this seeks the smallest sensor that both fractions allow, that
-    holds the picture, and that has a sensor's proportions.
+    holds the picture, and that has the length and the proportions of one that Canon makes.
     """
     sides = [_canon_pixels(*pair) for pair in zip(lens.canon_ratios, (long, short), strict=False)]
-    for pixels in product(*sides) if sides else ():
+    for sensor in product(*sides) if sides else ():
+        pixels, lengths = zip(*sensor, strict=True)
+        if not any(lengths[0] in usual for usual in _CANON_SIDES):
+            continue
         aspect = pixels[0] / pixels[-1]
         if len(pixels) == 1 or any(_same(aspect, usual) for usual in (3 / 2, 4 / 3, long / short)):
             reduction = min(count / own for count, own in zip(pixels, (long, short), strict=False))
@@ -133,14 +138,14 @@ def _canon_reduction(lens: Lens, long: float, short: float) -> float:
     return 1.0
 
 
-def _canon_pixels(ratio: tuple[int, int], least: float) -> Iterator[int]:
-    """The counts of pixels along a side that give this resolution, from about `least` upwards."""
+def _canon_pixels(ratio: tuple[int, int], least: float) -> Iterator[tuple[int, int]]:
+    """Each count of pixels, from about `least` up, and length that give this resolution."""
     numerator, denominator = ratio
     if denominator >= _MIN_CANON_DENOMINATOR:
-        for side in range(denominator, _CANON_SIDE.stop, denominator):
+        for side in range(denominator, _MAX_CANON_SIDE, denominator):
             pixels, rest = divmod(numerator * side, 1000 * denominator)
-            if side in _CANON_SIDE and not rest and pixels > (1 - 2 * _SAME_LENGTH) * least:
-                yield pixels
+            if not rest and pixels > (1 - 2 * _SAME_LENGTH) * least:
+                yield pixels, side
 
 
 def _same(a: float, b: float) -> bool:

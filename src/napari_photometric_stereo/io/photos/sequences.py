@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ class Photos(ABC):
     ----------
     shape
         Of one upright photo: (rows, cols) or (rows, cols, 3).
+    orientation
+        The EXIF code by which most of them were turned upright.
     to_srgb
         The photos keep their files' primaries. Where those are not sRGB's, colours in linear
         light become true by `colours @ to_srgb.T`.
@@ -40,6 +43,7 @@ class Photos(ABC):
     names: tuple[str, ...]
     shape: tuple[int, ...]
     dtype: np.dtype
+    orientation: int = 1
     to_srgb: np.ndarray | None = None
     is_mixed: bool = False
     flash_fired: np.ndarray | None = None
@@ -105,6 +109,7 @@ class PicturePhotos(Photos):
     ) -> None:
         self.names = tuple(names)
         self.orientations = tuple(orientations or (turn or 1 for turn in by_tags(pictures)))
+        self.orientation = mode(self.orientations)
         sizes = [
             upright_shape(picture.shape[:2], orientation)
             for picture, orientation in zip(pictures, self.orientations, strict=True)

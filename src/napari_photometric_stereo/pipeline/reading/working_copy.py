@@ -1,6 +1,8 @@
 """The working copy: the photos in grey, small enough to hold and to judge quickly."""
 
+import os
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from ...io.photos.errors import UnreadableFileError
 from ...io.photos.sequences import Photos
 from ..settings import Settings, is_word
 from ..workers import watched
+from .light_turn import for_upright_photos
 from .reduction import STAGE, ReducedPhoto, Reducer, reduce_mask
 
 MAX_WORKING_PIXELS = 1_000_000  # of one photo; the paper's real photos have 702,927
@@ -128,8 +131,12 @@ def _read(
             tints[index] = photo.tints
 
     on_all_cores(copy, range(len(photos)))
+    stored = Stack.of(stack, clipped, capture.exposures)
+    if measured is not None and isinstance(settings.lights, str | os.PathLike):
+        turned = partial(for_upright_photos, measured, capture, stored, reduce_mask(mask, step))
+        measured = watched(lambda _: turned(), STAGE, progress)
     return WorkingCopy(
-        capture, Stack.of(stack, clipped, capture.exposures), step, white, measured, balance,
+        capture, stored, step, white, measured, balance,
         mask, mask_source, level, tints, patches, reducer.held,
     )  # fmt: skip
 

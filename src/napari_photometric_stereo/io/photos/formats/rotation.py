@@ -24,6 +24,17 @@ def upright_shape(shape: tuple[int, ...], orientation: int) -> tuple[int, ...]:
     return (shape[1], shape[0], *shape[2:]) if orientation > 4 else shape
 
 
+def turn_matrix(orientation: int) -> np.ndarray:
+    """What `upright` does to a vector whose x is right and whose y is up.
+
+    >>> turn_matrix(6) @ [1, 0, 0]  # a quarter turn clockwise
+    array([ 0., -1.,  0.])
+    """
+    reversed_axes = _REVERSED[orientation]
+    flip = np.diag([-1.0 if 1 in reversed_axes else 1.0, -1.0 if 0 in reversed_axes else 1.0, 1.0])
+    return np.array([[0, -1, 0], [-1, 0, 0], [0, 0, 1]]) @ flip if orientation > 4 else flip
+
+
 def keeps_blocks(shape: tuple[int, ...], orientation: int, step: int) -> bool:
     """Whether reducing and then turning gives the same blocks as turning and then reducing."""
     return all(shape[axis] % step == 0 for axis in _REVERSED[orientation])
