@@ -1,6 +1,7 @@
 name: napari-photometric-stereo
 display_name: Photometric Stereo
-categories: [Image Processing, Measurement, Visualization]
+icon: napari_photometric_stereo:icon.svg
+categories: [Acquisition, Annotation, Image Processing, IO, Measurement, Visualization]
 contributions:
   commands:
     - id: napari-photometric-stereo.read
@@ -43,3 +44,11 @@ contributions:
       display_name: Find unideal photos (Algorithms 1 and 2)
     - command: napari-photometric-stereo.normals_to_surface
       display_name: Normals to surface
+  menus:
+    napari/file/acquire:
+      - command: napari-photometric-stereo.dock
+    napari/layers/measure:
+      - command: napari-photometric-stereo.dock
+      - command: napari-photometric-stereo.unideal_photos
+    napari/layers/layer_type:
+      - command: napari-photometric-stereo.normals_to_surface

@@ -17,6 +17,7 @@ from qtpy.QtWidgets import QApplication, QFileDialog, QStackedWidget, QTabWidget
 from napari_photometric_stereo.pipeline.checking import lighting
 from napari_photometric_stereo.plugin.actions import tasks, workflow
 from napari_photometric_stereo.plugin.actions.controller import Controller
+from napari_photometric_stereo.plugin.state import drafts
 from napari_photometric_stereo.plugin.widgets.dock import Dock
 
 
@@ -191,6 +192,13 @@ def calibrated_once(monkeypatch):
         return _CALIBRATIONS[key]
 
     monkeypatch.setattr(lighting, "calibrate_subject", calibrate)
+
+
+@pytest.fixture(autouse=True)
+def drafts_folder(tmp_path_factory, monkeypatch):
+    """Keep the tests' drafts away from those of whoever runs them."""
+    monkeypatch.setattr(drafts, "FOLDER", tmp_path_factory.mktemp("drafts"))
+    return drafts.FOLDER
 
 
 @pytest.fixture(scope="module", autouse=True)

@@ -46,6 +46,21 @@ def test_the_writer_saves_any_surface_in_millimetres_and_explains_a_refusal(app,
         write_surface(str(tmp_path / "a.doc"), *layer.as_layer_data_tuple()[:2])
 
 
+@pytest.mark.parametrize("stretch", [2, -2])
+def test_the_writer_saves_a_surface_where_napari_shows_it(app, tmp_path, stretch):
+    affine = np.diag([1.0, 1, stretch, 1])
+    affine[:3, 3] = 1, 2, 3
+    corners = np.array([[0, 0, 0], [0, 10, 0], [0, 0, 10.0]])
+    placed = {"affine": affine, "rotate": (30, 0, 0), "translate": (0, 5, 0), "scale": (1, 3, 1)}
+    layer = app.viewer.add_surface((corners, np.array([[0, 1, 2]])), **placed)
+    layer.save(str(tmp_path / "a.ply"), plugin=PLUGIN)
+    mesh = meshio.read(tmp_path / "a.ply")
+    height, row, col = np.transpose([layer.data_to_world(corner) for corner in corners])
+    np.testing.assert_allclose(mesh.points, np.column_stack([col, -row, height]), atol=1e-4)
+    a, b, c = mesh.points[mesh.cells_dict["triangle"][0]]
+    assert np.cross(b - a, c - a)[2] > 0
+
+
 def test_the_small_widgets_flag_frames_and_make_a_surface(
     make_napari_viewer, qtbot, hill, monkeypatch
 ):

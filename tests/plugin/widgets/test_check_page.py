@@ -8,6 +8,7 @@ from qtpy.QtCore import QPoint, Qt
 
 from napari_photometric_stereo.core.coverage import side_at
 from napari_photometric_stereo.core.errors import BreakdownError
+from napari_photometric_stereo.core.grid import degrees_between
 from napari_photometric_stereo.core.scenes import paper_experiment, rock_carving
 from napari_photometric_stereo.pipeline import comparison as comparing
 from napari_photometric_stereo.plugin.layers import results
@@ -133,6 +134,14 @@ def test_compare_shows_six_variants_and_adopts_one(user, spoiled, save_capture, 
     assert tiles["auto"].image.image.shape == (72, 96, 4)
 
     chosen = tiles["none"].outcome.maps
+    turned = degrees_between(chosen.normals, tiles["auto"].outcome.normals).mean()
+    assert (
+        turned > 1 and f"From Automatic: normals {turned:.2f}°" in tiles["none"].difference.text()
+    )
+    user.pick(panel.comparison.kind, "Difference of normals, 0 to 5°")
+    assert (
+        tiles["auto"].image.image[..., :3].max() < 10 < tiles["none"].image.image[:, :40, 0].mean()
+    )
     user.click(tiles["none"].use)
     assert user.session.settings.method == "none" and not panel.comparison.isVisible()
     np.testing.assert_allclose(user.layer("height").data, chosen.height, atol=0.05)

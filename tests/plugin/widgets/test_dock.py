@@ -178,7 +178,7 @@ def test_closing_in_mid_run_and_reopening_leaves_no_callback_widget_or_session(
     user.open_dock()
     assert widgets() <= count
 
-    assert user.session.report is report and len(user.viewer.layers) == 1
+    assert user.session.report is report and user.layer("surface") is None
     assert user.dock.check_page.photos.table.currentRow() == 2
     gate.opened.set()
     user.next("Reconstruct")

@@ -1,5 +1,6 @@
 """All the actions of one dock, and their ties to the viewer."""
 
+from contextlib import suppress
 from typing import Any
 
 from ..layers.canvas import Canvas
@@ -8,8 +9,12 @@ from .drawing import Drawing
 from .following import Following
 from .measuring import Measuring
 from .pointer import Pointer
+from .safekeeping import Safekeeping
 from .sources import Sources
 from .workflow import Workflow
+
+FLAGGED_KEYS = {",": -1, ".": 1}
+"""The keys for the previous and the next flagged photo."""
 
 
 class Controller:
@@ -19,12 +24,15 @@ class Controller:
         self.flow = flow = Workflow(Canvas.of(viewer))
         self.sources, self.drawing, self.pointer = Sources(flow), Drawing(flow), Pointer(flow)
         self.measuring, self.following = Measuring(flow, self.drawing), Following(flow)
+        self.safekeeping = Safekeeping.of(flow.canvas)
+        self._bound_keys: list[str] = []
 
     def connect(self) -> None:
         """Listen to the viewer, and take up the capture that is in it."""
         for signal, callback in self._connections():
             signal.connect(callback)
         self.flow.canvas.viewer.mouse_drag_callbacks.append(self.pointer.on_drag)
+        self._bind_keys()
         self.sources.on_layers_changed()
 
     def disconnect(self) -> None:
@@ -35,6 +43,8 @@ class Controller:
         for signal, callback in self._connections():
             signal.disconnect(callback)
         self.flow.canvas.viewer.mouse_drag_callbacks.remove(self.pointer.on_drag)
+        while self._bound_keys:
+            self.flow.canvas.viewer.bind_key(self._bound_keys.pop(), None)
 
     def stop_threads(self) -> None:
         """Safe even when the viewer and the widgets have gone."""
@@ -43,11 +53,19 @@ class Controller:
 
     def poll(self) -> None:
         """Take in edits, new shots and finished work. Call this from the GUI thread."""
-        for part in (self.sources, self.drawing, self.following, self.flow):
+        for part in (self.sources, self.drawing, self.following, self.flow, self.safekeeping):
             try:
                 part.poll()
             except Exception as error:
                 self.flow.fail(as_sentence(error))
+
+    def _bind_keys(self) -> None:
+        """napari ignores a manifest's keys. One that the user has bound stays the user's."""
+        viewer, step = self.flow.canvas.viewer, self.flow.viewing.go_to_flagged
+        for key, direction in FLAGGED_KEYS.items():
+            with suppress(ValueError):
+                viewer.bind_key(key, lambda _, direction=direction: step(direction))
+                self._bound_keys.append(key)
 
     def _connections(self) -> list[tuple[Any, Any]]:
         canvas = self.flow.canvas

@@ -36,12 +36,12 @@ class Pointer:
     def on_move(self) -> None:
         """Tell which pixel is under the cursor; in 3D, where the line of sight meets the relief."""
         session, viewer = self._flow.session, self._flow.canvas.viewer
-        if session is None or session.relief is None:
+        if session is None or not (session.relief or session.provisional):
             return
         place = session.placement.to_pixels(viewer.cursor.position, viewer.layers.units)
         if viewer.dims.ndisplay == 3:
             surface = self._flow.canvas.layer(session, "surface")
-            if surface is None:
+            if surface is None or session.relief is None:
                 return
             stretch = np.array([session.drawn_display.exaggeration, 1, 1])
             factors = unit_factors(viewer.layers.units, surface.units)

@@ -7,7 +7,7 @@ from psygnal import Signal
 
 from ...core.progress import Progress
 from ...pipeline.checking.assessment import Assessment, assess
-from ...pipeline.reading.working_copy import read_working_copy
+from ...pipeline.reading.working_copy import WorkingCopy, read_working_copy
 from ..layers import photos
 from ..layers.canvas import Canvas
 from ..state.runner import MAIN, Runner
@@ -60,7 +60,9 @@ class Tasks:
         self.runner.cancel(MAIN)
         self.say("Cancelled.")
 
-    def assessed(self, then: Callable[[Assessment], None]) -> None:
+    def assessed(
+        self, then: Callable[[Assessment], None], working: WorkingCopy | None = None
+    ) -> None:
         """Go on with an assessment for the present settings, checking first if there is none."""
         session = self.session
         if session is None:
@@ -75,7 +77,7 @@ class Tasks:
                 f"The photos of {session.name} were not found, or have changed since this result "
                 "was saved. Open their folder to work on them."
             )
-        working = session.reusable_working_copy()
+        working = working or session.reusable_working_copy()
 
         def work(progress: Progress) -> Checked:
             copy = working or read_working_copy(capture, settings, progress)

@@ -17,6 +17,7 @@ from ..layers.links import FRAME_ROLES, LASTING_ROLES, LayerPlan
 from ..layers.views import viewport_of
 from ..state.display import Display, view_of
 from ..state.session import Session
+from ..state.wording import photo_status
 from .tasks import Tasks
 
 EVIDENCE = ("difference", "prediction")
@@ -79,6 +80,17 @@ class Viewing:
             if self.role() not in FRAME_ROLES:
                 self.show("photos")
 
+    def go_to_flagged(self, direction: int) -> None:
+        """Show the next (1) or the previous (-1) photo that is flagged or dropped."""
+        if (session := self._flow.session) is None or session.capture is None:
+            return
+        count = len(session.names)
+        onwards = ((session.frame + direction * n) % count for n in range(1, count + 1))
+        flagged = next((index for index in onwards if photo_status(session, index)[0]), None)
+        if flagged is None:
+            return self._flow.say("No photo is flagged.")
+        self.go_to_frame(flagged)
+
     def follow_frame(self) -> None:
         """Keep a difference or prediction on the slider's photo."""
         if (role := self.role()) in EVIDENCE:
@@ -133,7 +145,7 @@ class Viewing:
         def done(drawn: _Drawn) -> None:
             if accepted is not None:
                 accepted()
-            session.solved, self._afterwards = solved, then
+            session.solved, session.provisional, self._afterwards = solved, None, then
             self._flow.runner.cancel("display")
             self._waiting.clear()
             self._accept(session, display, drawn)

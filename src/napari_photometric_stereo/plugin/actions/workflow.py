@@ -5,21 +5,23 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from napari.layers import Layer
 from psygnal import Signal
 
 from ...core.errors import PhotometricStereoError
 from ...core.progress import Progress
 from ...pipeline.checking.assessment import Assessment
+from ...pipeline.provisional import after_the_check, before_the_check
+from ...pipeline.reading.working_copy import WorkingCopy, read_working_copy
 from ...pipeline.reconstruction import Reconstruction, reconstruction_of
 from ...pipeline.relightable_import import import_relightable
 from ..layers import photos
-from ..layers.annotations import annotation_plans, traced_layers
 from ..layers.canvas import Canvas
 from ..layers.links import FRAME_ROLES, LayerPlan
 from ..state.opening import Source, open_session
 from ..state.runner import as_sentence
 from ..state.session import Checked, Session
+from .first_look import draw_first_look
+from .safekeeping import put_annotations
 from .tasks import Tasks
 from .viewing import Viewing
 
@@ -31,6 +33,7 @@ class Workflow(Tasks):
 
     reached = Signal(int)
     photos_replaced = Signal()
+    first_look_shown = Signal()
 
     def __init__(self, canvas: Canvas) -> None:
         super().__init__(canvas)
@@ -108,11 +111,13 @@ class Workflow(Tasks):
             self.viewing.show("photos")
             if flagged:
                 self.viewing.go_to_frame(flagged[0])
+            if (session := self.session) is not None and session.solved is None:
+                draw_first_look(self, session, partial(after_the_check, assessment))
             self.reached.emit(CHECK)
 
         if self.session is not None and self.session.relightable_file is not None:
             return self._import_again(self.session, self.announce)
-        self.assessed(checked)
+        self._assessed_with_first_look(checked)
 
     def set_out_of_reach(self, sides: list[str]) -> None:
         """Mark where the light cannot be held, and get new advice if there was any."""
@@ -146,7 +151,7 @@ class Workflow(Tasks):
                 "Reconstructing", partial(reconstruction_of, assessment, preview=preview), done
             )
 
-        self.assessed(start)
+        self._assessed_with_first_look(start)
 
     def turn_inside_out(self, invert: bool) -> None:
         """Show the mirror image at once, and then solve it. The photos are not checked again."""
@@ -188,6 +193,26 @@ class Workflow(Tasks):
             return self.announce()
         self.viewing.present(session, rescaled.solved, self.announce, accepted)
 
+    def _assessed_with_first_look(self, then: Callable[[Assessment], None]) -> None:
+        """During a capture's first check, show normals as soon as the photos are read."""
+        session = self.session
+        if session is None or session.capture is None or session.checked or session.solved:
+            return self.assessed(then)
+        settings = session.settings
+
+        def show() -> None:
+            if session.checked is None:
+                self.canvas.show(session, "normals")
+                self.first_look_shown.emit()
+
+        def read(working: WorkingCopy) -> None:
+            if session.needs_another_check_than(settings):  # changed while the photos were read
+                return self._assessed_with_first_look(then)
+            draw_first_look(self, session, partial(before_the_check, working, settings), show)
+            self.assessed(then, working)
+
+        self.run("Checking", partial(read_working_copy, session.capture, settings), read)
+
     def _import_again(self, session: Session, then: Callable[[], None]) -> None:
         def done(imported: Reconstruction) -> None:
             def accepted() -> None:
@@ -204,13 +229,8 @@ class Workflow(Tasks):
 
     def _restore(self, session: Session) -> None:
         """Show a surface that was read from files as it was left."""
-        added = session.stored_annotations
         self.canvas.show(session, session.display.role, refit=True)
-        for data in traced_layers(session, added):
-            self.canvas.add_user_layer(session, Layer.create(*data))
-        for plan in annotation_plans(session, added):
-            session.drawn_from[plan.role] = self.canvas.put(session, plan)
-            self.canvas.reveal(session, plan.role)
+        put_annotations(self.canvas, session, session.stored_annotations)
         if session.settings.width is not None:
             self.canvas.viewer.canvas.overlays.scale_bar.visible = True
         self.viewing.show(session.display.role)

@@ -1,11 +1,9 @@
 """The reader contribution."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import napari
 
-from ...io.photos.formats import SUFFIXES
 from ..layers.annotations import annotation_plans, traced_layers
 from ..layers.canvas import Canvas
 from ..layers.links import LASTING_ROLES, LayerData
@@ -15,12 +13,12 @@ from ..state.opening import Source, can_open, open_session
 
 
 def get_reader(path: str | list[str]) -> Callable[[Source], list[LayerData]] | None:
-    """Accept what holds a capture, a result or a relightable image; or a list of photos."""
-    paths = [Path(each) for each in (path if isinstance(path, list | tuple) else [path])]
-    if len(paths) == 1:
-        return read if can_open(paths[0]) else None
-    photos = [each for each in paths if each.suffix.lower() in SUFFIXES and each.is_file()]
-    return read if paths and photos == paths else None
+    """Accept one path that holds a capture, a result or a relightable image.
+
+    napari would offer us a list of photos only if we claimed every JPEG, so the dock takes those.
+    """
+    paths = path if isinstance(path, list | tuple) else [path]
+    return read if len(paths) == 1 and can_open(paths[0]) else None
 
 
 def read(source: Source) -> list[LayerData]:

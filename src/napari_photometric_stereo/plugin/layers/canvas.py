@@ -105,10 +105,10 @@ class Canvas(LinkedLayers):
             self.viewer.layers.selection.active = active
 
     def remove(self, session: Session, role: str) -> None:
-        """Remove a layer that no longer applies. If it was seen, the height takes its place."""
+        """Remove a layer that no longer applies. Height or photos take its place on the canvas."""
         if (layer := self.layer(session, role)) is not None:
             if self.seen() is link_of(layer):
-                self.show(session, "height")
+                self.show(session, "height" if session.solved else "photos")
             self.viewer.layers.remove(layer)
 
     def remove_results(self, session: Session) -> None:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from ...core.relighting.catalogue import VIEWS
 from ...core.surface.relief import height_unit
+from ...pipeline.provisional import Provisional
+from ...report.report import Report
 from ..state.session import Session
 from ..state.wording import photo_status
 from .links import FRAME_ROLES, Link
@@ -15,6 +17,10 @@ _LINE = 54  # characters, which fit the canvas of a laptop
 _LEGENDS = {
     "difference": "Red is brighter than predicted, and blue is darker.",
     "prediction": "As the other photos predict it.",
+}
+_UNCHECKED = {
+    "given": "the lights are taken as given.",
+    "guessed": "the lights are a rough guess. The relief may be inside out.",
 }
 _TITLES = {
     **{name: view.label for name, view in VIEWS.items()},
@@ -40,6 +46,8 @@ def caption(link: Link) -> Caption | None:
     """The caption of the layer that is seen."""
     if link.role in FRAME_ROLES:
         return _of_photo(link.session, link.role)
+    if link.session.provisional is not None:
+        return _of_first_look(link.session, link.session.provisional, link.role)
     return _of_result(link.session, link.role)
 
 
@@ -48,6 +56,19 @@ def _of_photo(session: Session, role: str) -> Caption:
     name = session.names[session.frame]
     heading = f"{word.upper()}: {name}" if word else name
     return Caption(_wrapped([heading, reason, _LEGENDS.get(role, "")]), tone)
+
+
+def _of_first_look(session: Session, found: Provisional, role: str) -> Caption:
+    title, report = f"{_TITLES[role]}. A first look; Reconstruct gives the surface.", session.report
+    if found.lights != "calibrated":
+        return Caption(
+            _wrapped([f"UNCHECKED: {_UNCHECKED[found.lights]}", _TITLES[role]]), "doubtful"
+        )
+    assessment = session.assessment if session.check_is_current else None
+    if report is None or assessment is None or assessment.scene is not found.scene:
+        return Caption(_wrapped(["OUT OF DATE: check again.", title]), "doubtful")
+    tone = "plain" if report.verdict == "good" else report.verdict
+    return Caption(_wrapped([_warning(report), *_doubt_of_side(report), title]), tone)
 
 
 def _of_result(session: Session, role: str) -> Caption | None:
@@ -64,8 +85,7 @@ def _of_result(session: Session, role: str) -> Caption | None:
     if maps.step > 1:
         title.append(f"preview at 1/{maps.step} size")
     lines, tone = [", ".join(title)], "plain"
-    if any(finding.code == "inside-out-guess" for finding in report.findings):
-        lines.append("Which way is out is a guess: compare with the object.")
+    lines += _doubt_of_side(report)
     if session.mirrored:
         lines.append("Mirrored: heights are rough until solved again.")
     elif not session.surface_is_current:
@@ -73,11 +93,23 @@ def _of_result(session: Session, role: str) -> Caption | None:
         tone = "doubtful"
     as_stored = role == "colour" and session.relightable_file  # nothing in it is our estimate
     if report.verdict != "good" and not as_stored:
-        worst = next((f.message for f in report.findings if f.severity == report.verdict), "")
-        seen = textwrap.shorten(re.split(r"[.:;](?: |$)", worst)[0], 2 * _LINE, placeholder="…")
-        lines.insert(0, f"{report.verdict.upper()}: {seen}.")
+        lines.insert(0, _warning(report))
         tone = report.verdict
     return Caption(_wrapped(lines), tone)
+
+
+def _warning(report: Report) -> str:
+    """The verdict with the first clause of its cause; empty if it is good."""
+    if report.verdict == "good":
+        return ""
+    worst = next((f.message for f in report.findings if f.severity == report.verdict), "")
+    seen = textwrap.shorten(re.split(r"[.:;](?: |$)", worst)[0], 2 * _LINE, placeholder="…")
+    return f"{report.verdict.upper()}: {seen}."
+
+
+def _doubt_of_side(report: Report) -> list[str]:
+    guessed = any(finding.code == "inside-out-guess" for finding in report.findings)
+    return ["Which way is out is a guess: compare with the object."] * guessed
 
 
 def _wrapped(lines: list[str]) -> str:

@@ -14,6 +14,7 @@ from ...core.surface.relief import with_pixel_size
 from ...io.photos.capture import Capture
 from ...io.results.annotations import Annotations
 from ...pipeline.checking.assessment import Assessment
+from ...pipeline.provisional import Provisional
 from ...pipeline.reading.working_copy import WorkingCopy
 from ...pipeline.reconstruction import Reconstruction
 from ...pipeline.settings import Settings
@@ -45,6 +46,8 @@ class Session:
         What is asked for, and what the layers hold; they differ while the layers are being made.
     frame
         The photo that the slider is on, or was on when it was last seen.
+    provisional
+        What the normals' and the albedo's layers hold until there is a surface.
     renderer
         Draws the surface as it is shown: without its overall shape, if the `display` asks for that.
     photos_changed
@@ -76,6 +79,7 @@ class Session:
     frame: int = 0
     checked: Checked | None = None
     solved: Reconstruction | None = None
+    provisional: Provisional | None = None
     renderer: Renderer | None = None
     photos_changed: bool = False
     mirrored: bool = False
@@ -248,7 +252,7 @@ class Session:
             if not isinstance(settings.mask, str):
                 changes["mask"], lost["the mask"] = "auto", "mask" not in self.drawn_from
         self.solved = self.renderer = self.result_folder = self.thumbnails = None
-        self.drawn_spheres = None
+        self.drawn_spheres = self.provisional = None
         self.update_photos(capture)
         self.settings = replace(self.settings, **changes, width=self.placed_width)
         return [what for what, is_lost in lost.items() if is_lost]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...io.results.annotations import Annotations
 from ...pipeline.settings import is_word
 from ...report.report import FrameReport
 from .session import Session
@@ -34,6 +35,19 @@ def sentence(text: str) -> str:
 def count(number: int, noun: str) -> str:
     """The number with its noun in the right form."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def describe_work(annotations: Annotations) -> str:
+    """What a user has added, by kind."""
+    pins = sum(shape.is_pin for shape in annotations.shapes)
+    numbers = {
+        "stroke": len(annotations.shapes) - pins,
+        "measured line": len(annotations.lines),
+        "pin": pins,
+        "painted layer": len(annotations.paintings),
+    }
+    parts = [count(number, noun) for noun, number in numbers.items() if number]
+    return ", ".join(parts + ["notes"] * bool(annotations.notes))
 
 
 def lights_in_use(session: Session) -> str:

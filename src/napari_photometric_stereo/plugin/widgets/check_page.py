@@ -1,8 +1,10 @@
 """Step 2: the verdict first, then the evidence."""
 
-from ..actions.workflow import SURFACE, Workflow
+from ..actions.pointer import Pointer
+from ..actions.workflow import CHECK, SURFACE, Workflow
 from . import next_steps
 from .choices import Choices
+from .first_look import FirstLook
 from .frame_table import FrameTable
 from .method import MethodPanel
 from .parts import Action, Panel, column, scrolling, tabs
@@ -13,8 +15,9 @@ from .verdict import Verdict
 class CheckPage(Panel):
     """The verdict, over one tab for each kind of evidence."""
 
-    def __init__(self, flow: Workflow) -> None:
+    def __init__(self, flow: Workflow, pointer: Pointer) -> None:
         super().__init__(flow)
+        self.first_look = FirstLook(flow, pointer)
         self.verdict, self.photos, self.sky = Verdict(flow), FrameTable(flow), SkyPlot(flow)
         self.method, self.choices = MethodPanel(flow), Choices(flow)
         self.tabs = tabs(
@@ -22,9 +25,12 @@ class CheckPage(Panel):
             ("Lights", "Where the lights were, and where none was.", self.sky),
             ("Method", "The paper's algorithms, and a comparison.", scrolling(self.method)),
             ("Choices", "What was decided, why, and how to overrule it.", scrolling(self.choices)),
+            ("First look", "Small normals and albedo, until there is a surface.", self.first_look),
         )
         self.setLayout(column(self.verdict, self.tabs))
         self.layout().setStretchFactor(self.tabs, 1)
+        flow.first_look_shown.connect(self._show_first_look)
+        flow.reached.connect(self._leave_first_look)
 
     def next_action(self) -> Action:
         """Check, then reconstruct."""
@@ -38,9 +44,23 @@ class CheckPage(Panel):
         return next_steps.reconstruct(self.flow)
 
     def refresh(self) -> None:
-        self.tabs.setEnabled(self.flow.session is not None)
+        session = self.flow.session
+        self.tabs.setEnabled(session is not None)
+        has_first_look = session is not None and session.provisional is not None
+        if not has_first_look:
+            self._leave_first_look()
+        self.tabs.setTabVisible(self.tabs.indexOf(self.first_look), has_first_look)
 
     def follow_frame(self) -> None:
         """Point at the photo that the slider is on."""
         self.photos.follow_frame()
         self.sky.refresh()
+
+    def _show_first_look(self) -> None:
+        self.flow.reached.emit(CHECK)
+        self.refresh()
+        self.tabs.setCurrentWidget(self.first_look)
+
+    def _leave_first_look(self) -> None:
+        if self.tabs.currentWidget() is self.first_look:
+            self.tabs.setCurrentWidget(self.photos)

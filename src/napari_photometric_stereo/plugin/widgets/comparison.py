@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pyqtgraph as pg
@@ -10,17 +11,19 @@ from qtpy.QtWidgets import QDialog, QGridLayout, QStackedWidget, QWidget
 
 from ...core.progress import Progress
 from ...pipeline.checking.assessment import Assessment
-from ...pipeline.comparison import COMPARED, try_method
+from ...pipeline.comparison import COMPARED, difference, try_method
 from ...pipeline.reconstruction import Reconstruction
 from ..actions.workflow import Workflow
-from ..layers.previews import PREVIEW_KINDS, preview_pictures
+from ..layers.previews import MAX_DIFFERENCE, PREVIEW_KINDS, difference_picture, preview_pictures
 from ..state.runner import MAIN
 from ..state.wording import METHODS
 from .parts import GAP, Menu, as_tip, button, column, label, row
 from .verdict import advice, banner, headline, set_banner
 
+_DIFFERENCE = f"Difference of normals, 0 to {MAX_DIFFERENCE}°"
 
-class MethodPanel(QWidget):
+
+class MethodResult(QWidget):
     """One method's surface, or the reason why it has none."""
 
     def __init__(self, method: str, adopt: Callable[[], None]) -> None:
@@ -28,6 +31,10 @@ class MethodPanel(QWidget):
         self.outcome: Reconstruction | str | None = None
         self.pictures: dict[str, np.ndarray] = {}
         self.banner, self.message = banner(), label("Waiting…")
+        self.difference = label(" ")
+        self.difference.setToolTip(
+            as_tip("The mean angle between normals, and the heights' RMS over that of the relief.")
+        )
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.image = pg.ImageItem(axisOrder="row-major", autoDownsample=True)
         self.view = pg.ViewBox(lockAspect=True, invertY=True, enableMenu=False, defaultPadding=0)
@@ -46,7 +53,7 @@ class MethodPanel(QWidget):
         self.use.setAutoDefault(False)
         title = row(label(METHODS[method], "heading"), self.use)
         title.setStretch(0, 1)
-        self.setLayout(column(title, self._stack, self.banner))
+        self.setLayout(column(title, self._stack, self.difference, self.banner))
         self.layout().setStretchFactor(self._stack, 1)
         set_banner(self.banner, "…", "plain")
 
@@ -63,6 +70,20 @@ class MethodPanel(QWidget):
         self._stack.setCurrentIndex(1)
         self.use.setEnabled(True)
 
+    def compare_with(self, reference: Reconstruction, method: str) -> None:
+        """State and draw how far this surface is from that of another method."""
+        assert isinstance(self.outcome, Reconstruction)
+        found = difference(self.outcome.maps, reference.maps)
+        degrees = found.degrees if found else np.full(reference.height.shape, np.nan)
+        self.pictures[_DIFFERENCE] = difference_picture(degrees)
+        if self.outcome is reference:
+            self.difference.setText("The others are measured against this.")
+        elif found is not None:
+            self.difference.setText(
+                f"From {METHODS[method]}: normals {found.mean_degrees:.2f}°, "
+                f"height {found.height_percent:.1f} %"
+            )
+
 
 class Comparison(QDialog):
     """Fills its tiles one after another, as the workflow's long work."""
@@ -71,10 +92,10 @@ class Comparison(QDialog):
         super().__init__(parent, windowTitle="Compare the methods")
         self.flow, self.session = flow, flow.session
         self.tiles = {
-            method: MethodPanel(method, partial(self._adopt, method)) for method in COMPARED
+            method: MethodResult(method, partial(self._adopt, method)) for method in COMPARED
         }
         self.kind = Menu("What to show of each surface.", self._show)
-        self.kind.setMinimumContentsLength(14)
+        self.kind.setMinimumContentsLength(len(_DIFFERENCE))
         self._kind = next(iter(PREVIEW_KINDS))
         self._show(self._kind)
         grid = QGridLayout(spacing=2 * GAP)
@@ -109,6 +130,9 @@ class Comparison(QDialog):
 
         def done(outcome: tuple[Reconstruction | str, dict[str, np.ndarray]]) -> None:
             tile.fill(*outcome)
+            if tile.pictures:
+                first = next(name for name, each in self.tiles.items() if each.pictures)
+                tile.compare_with(cast(Reconstruction, self.tiles[first].outcome), first)
             self._show(self._kind)
             self._try_next(assessment)
 
@@ -118,7 +142,7 @@ class Comparison(QDialog):
 
     def _show(self, kind: str) -> None:
         self._kind = kind
-        self.kind.offer([(name, name) for name in PREVIEW_KINDS], kind)
+        self.kind.offer([(name, name) for name in (*PREVIEW_KINDS, _DIFFERENCE)], kind)
         shown = [tile for tile in self.tiles.values() if tile.pictures]
         for tile in shown:
             tile.image.setImage(tile.pictures[kind], levels=(0, 255))

@@ -21,6 +21,7 @@ from .plots import Chart
 from .record_page import RecordPage
 from .surface_page import SurfacePage
 from .theme import colours_of
+from .unsaved import DraftBar, QuitGuard
 
 _POLL_MS = 25
 _STEPS = {
@@ -41,7 +42,8 @@ class Dock(QWidget):
         self.flow = flow = controller.flow
         self.sources, self.following = controller.sources, controller.following
         self.live_bar = LiveBar(flow, self.following)
-        self.open_page, self.check_page = OpenPage(controller), CheckPage(flow)
+        self.draft_bar = DraftBar(flow, controller.safekeeping)
+        self.open_page, self.check_page = OpenPage(controller), CheckPage(flow, controller.pointer)
         self.surface_page, self.record_page = SurfacePage(controller), RecordPage(controller)
         self.export_page = ExportPage(flow)
         self._pages = (
@@ -62,7 +64,15 @@ class Dock(QWidget):
         self.steps.currentChanged.connect(stack.setCurrentIndex)
         self.steps.currentChanged.connect(self.footer.refresh)
         self.setLayout(
-            column(self.steps, self.live_bar, self.summary, stack, self.footer, margin=4)
+            column(
+                self.steps,
+                self.live_bar,
+                self.draft_bar,
+                self.summary,
+                stack,
+                self.footer,
+                margin=4,
+            )
         )
         self.layout().setStretchFactor(stack, 1)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
@@ -88,6 +98,7 @@ class Dock(QWidget):
             self._disconnect()
         elif event.type() == QEvent.Type.Show:
             self._connect()
+            QuitGuard.install(self, self.controller.safekeeping)
         return super().event(event)
 
     def dragEnterEvent(self, event: Any) -> None:

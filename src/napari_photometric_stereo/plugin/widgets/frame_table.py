@@ -1,10 +1,13 @@
 """Every photo with its thumbnail, score and fault, and a tick that keeps or drops it."""
 
+from functools import partial
+
 import numpy as np
 from qtpy.QtCore import QSignalBlocker, QSize, Qt, QTimer
-from qtpy.QtGui import QColor, QIcon, QImage, QPixmap
+from qtpy.QtGui import QColor, QIcon, QImage, QKeySequence, QPixmap, QShortcut
 from qtpy.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
+from ..actions.controller import FLAGGED_KEYS
 from ..actions.workflow import Workflow
 from ..state.session import Session
 from ..state.wording import cause, photo_status
@@ -28,7 +31,11 @@ class FrameTable(Panel):
         self._filled_from: tuple = ()
         self.table = self._make_table()
         self.reason = label()
-        self.only_flagged = tick("Flagged only", "Hide the sound photos.", lambda _: self.refresh())
+        self.only_flagged = tick(
+            "Flagged only",
+            "Hide the sound photos. The keys , and . step through the flagged ones.",
+            lambda _: self.refresh(),
+        )
         self.difference = button(
             "Difference",
             "Show where this photo differs from what the others predict for it.",
@@ -96,6 +103,10 @@ class FrameTable(Panel):
         table.currentCellChanged.connect(lambda index, *_: self._select(index))
         table.cellClicked.connect(lambda index, _: self._select(index))
         table.itemChanged.connect(self._ticked)
+        for key, direction in FLAGGED_KEYS.items():  # the table would keep them from napari
+            shortcut = QShortcut(QKeySequence(key), table)
+            shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
+            shortcut.activated.connect(partial(self.flow.viewing.go_to_flagged, direction))
         return table
 
     def _fill(self, session: Session) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 
+from ...core.surface.maps import SurfaceMaps
 from ...core.surface.relief import height_unit
 from ...pipeline.checking.probe import PixelSamples, samples_at, surface_at
 from ..actions.pointer import Pointer
@@ -34,19 +35,29 @@ class Probe(CostlyPanel):
         self.chart.start(colours, "photo", "brightness")
         self.samples = None
         self.legend.setText("")
-        maps = session.solved.maps if session and session.solved else None
+        maps = self._maps()
         point = surface_at(maps, *self._place) if maps and self._place else None
         if session is None or maps is None or point is None or self._place is None:
             return self.values.setText("Move the cursor over the surface.\n\n")
-        (row, col), (x, y, z) = self._place, point.normal
+        (row, col), (x, y, z), first_look = self._place, point.normal, session.provisional
+        height = f"Height {point.height:.2f} {height_unit(maps)}"
+        if first_look is not None:
+            height = "A first look" if first_look.lights == "calibrated" else "Unchecked"
+        bound, errors = "", maps.normal_error
+        if errors is not None:
+            bound = f" ± {errors[row // maps.step, col // maps.step]:.1f}°"
         self.values.setText(
-            f"Column {col}, row {row}   Height {point.height:.2f} {height_unit(maps)}\n"
-            f"Normal {x:+.2f} {y:+.2f} {z:+.2f}   Slope {point.slope:.0f}°\n"
+            f"Column {col}, row {row}   {height}\n"
+            f"Normal {x:+.2f} {y:+.2f} {z:+.2f}{bound}   Slope {point.slope:.0f}°\n"
             f"Albedo {point.albedo:.3f}   Misfit {point.fit:.1%}"
         )
-        if session.assessment is None:
+        if first_look is not None:
+            samples: PixelSamples | None = first_look.samples_at(row, col)
+        elif session.assessment is not None:
+            samples = samples_at(session.assessment, row, col)
+        else:
             return self.legend.setText("The plot needs the photos: reconstruct again to read them.")
-        self.samples = samples = samples_at(session.assessment, row, col)
+        self.samples = samples
         if samples is None:
             return
         number = np.arange(1, len(samples.measured) + 1)
@@ -62,9 +73,13 @@ class Probe(CostlyPanel):
             self.chart.mark(number[chosen], samples.measured[chosen], symbol, colour, size)
         self.legend.setText("● measured  ○ model  ▲ ignored  ✕ dropped")
 
+    def _maps(self) -> SurfaceMaps | None:
+        session = self.flow.session
+        found = session and (session.solved or session.provisional)
+        return found.maps if found else None
+
     def _move_to(self, row: int, col: int) -> None:
-        solved = self.flow.session.solved if self.flow.session else None
-        if solved is not None and surface_at(solved.maps, row, col) is not None:
+        if (maps := self._maps()) is not None and surface_at(maps, row, col) is not None:
             self._place = row, col
             self.refresh()
 

@@ -74,7 +74,8 @@ class Verdict(Panel):
     def refresh(self) -> None:
         session, always = self.flow.session, []
         if session is None or session.report is None:
-            set_banner(self.banner, "Not checked yet" if session else "No photos are open", "plain")
+            waiting = "Checking: no verdict yet" if self.flow.busy else "Not checked yet"
+            set_banner(self.banner, waiting if session else "No photos are open", "plain")
             lines = []
         elif not session.check_is_current:
             due = "being checked again" if self.flow.live else "check again"
