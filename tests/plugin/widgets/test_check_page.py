@@ -4,6 +4,7 @@ import threading
 import numpy as np
 import pyqtgraph as pg
 import pytest
+from napari.utils.key_bindings import coerce_keybinding
 from qtpy.QtCore import QPoint, Qt
 
 from napari_photometric_stereo.core.coverage import side_at
@@ -54,6 +55,49 @@ def test_table_slider_canvas_and_difference_agree(user, spoiled, save_capture):
     assert [row for row in range(12) if not table.isRowHidden(row)] == [4]
 
 
+def test_keys_step_through_the_flagged_photos(app, spoiled, save_capture, plain):
+    def press(key):
+        app.viewer.keymap[coerce_keybinding(key)](app.viewer)
+        return app.viewer.dims.current_step[0]
+
+    app.do(app.flow.open, save_capture(spoiled))
+    app.flow.change(exclude=["2.png", "10.png"], **plain)
+    app.do(app.flow.check)
+    assert [press(key) for key in "...,,"] == [4, 9, 1, 9, 4]
+
+
+def test_a_first_look_is_there_during_the_check_and_is_then_replaced(
+    user, hill, save_capture, hold
+):
+    def error():
+        return degrees_between(user.layer("normals").metadata["normals"], hill.normals).mean()
+
+    user.open(save_capture())
+    user.dock.flow.change(lights=hill.directions * (1, 1, 1.5), exclude=["3.png"])
+    gate, page = hold("assess"), user.dock.check_page
+    user.dock.footer.next.click()
+    user.qtbot.waitUntil(page.first_look.isVisible, timeout=60_000)
+    assert user.caption.startswith("UNCHECKED") and user.dock.flow.busy and error() > 3
+    normals, probe = user.layer("normals"), page.first_look.probe
+    user.viewer.cursor.position = (0, 30, 50)
+    assert probe.values.text().startswith("Column 50, row 30   Unchecked")
+    np.testing.assert_allclose(probe.samples.measured, hill.photos[:, 30, 50], atol=1e-3)
+    assert np.flatnonzero(np.isnan(probe.samples.modelled)).tolist() == [2]
+    gate.opened.set()
+    user.wait()
+    assert page.photos.isVisible()
+
+    user.dock.flow.change(lights="auto")
+    user.next("Check again")
+    user.pick(user.turn_to(page.first_look).menu, "Normals")
+    assert "UNCHECKED" not in user.caption and "first look" in user.caption and error() < 1
+    user.dock.flow.change(tone="srgb")
+    assert user.caption.startswith("OUT OF DATE")
+    user.dock.flow.change(tone="auto")
+    user.next("Reconstruct")
+    assert user.layer("normals") is normals and user.session.provisional is None
+
+
 def test_a_tick_outdates_the_results_until_they_are_made_again(user, spoiled, save_capture):
     user.open(save_capture(spoiled))
     user.reconstruct()
@@ -88,6 +132,8 @@ def test_the_published_algorithms_are_plotted_and_can_be_stopped_early(user, met
     assert panel.chart.getAxis("left").labelText == score
     (line,) = (x for x in panel.chart.listDataItems() if isinstance(x, pg.PlotDataItem))
     np.testing.assert_allclose(line.yData, [step.score for step in report.steps])
+    last = f"Step {len(order)}: {score} = {line.yData[len(order) - 1]:.3g} without {order[-1]}"
+    assert panel.indicators.text().startswith(last)
     user.click_plot(panel.chart, 2, report.steps[1].score)
     assert user.viewer.dims.current_step[0] == report.steps[1].removed
 

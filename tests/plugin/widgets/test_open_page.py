@@ -2,6 +2,9 @@
 
 import numpy as np
 import pytest
+from napari.utils.notifications import notification_manager
+
+from napari_photometric_stereo.plugin.layers.annotations import annotations_of
 
 
 def likeness(user, hill):
@@ -43,6 +46,29 @@ def test_a_distortion_is_unknown_until_it_is_ticked(user, save_capture):
     assert user.session.settings.distortion == -2.5
     user.click(expert.knows_distortion)
     assert user.session.settings.distortion is None
+
+
+@pytest.mark.usefixtures("window")
+def test_captures_in_pixels_and_in_millimetres_raise_no_pop_up(user, save_capture, monkeypatch):
+    monkeypatch.setattr(notification_manager, "records", [])
+    flow, viewer = user.dock.flow, user.viewer
+    user.open(save_capture(name="east"))
+    east = user.session
+    flow.set_width(48)
+    traced = viewer.add_shapes(
+        [[[8, 8], [40, 60]]], shape_type="line", scale=(0.5, 0.5), units="mm"
+    )
+    before = annotations_of(flow.canvas, east)
+    user.open(save_capture(name="west"))
+    assert str(viewer.layers.units[-1]) == "pixel" and annotations_of(flow.canvas, east) == before
+    user.dock.sources.choose(east)
+    assert str(traced.units[-1]) == "millimeter" and east.placed_width == 48
+    viewer.open(save_capture(name="north"), plugin="napari-photometric-stereo")
+    for layer in viewer.layers:
+        layer.visible = not layer.visible
+        user.wait()
+    assert [record.message for record in notification_manager.records] == []
+    assert viewer.dims.axis_labels[0] == "photo"
 
 
 def test_only_the_selected_stack_is_taken_and_only_when_asked(user, hill):

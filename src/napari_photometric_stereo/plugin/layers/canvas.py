@@ -21,6 +21,7 @@ from ..state.wording import COLOURS
 from .camera import aim_at
 from .captions import caption
 from .frame_slider import FrameSlider
+from .lent_units import LentUnits
 from .links import (
     FRAME_ROLES,
     PHOTO_DRAWINGS,
@@ -56,7 +57,7 @@ class Canvas(LinkedLayers):
         super().__init__(viewer)
         self._hidden_drawings: weakref.WeakSet = weakref.WeakSet()
         self._added_over: weakref.WeakKeyDictionary = weakref.WeakKeyDictionary()
-        self._in_other_units: weakref.WeakSet[Session] = weakref.WeakSet()
+        self._units = LentUnits()
         self._switching_to: tuple[Session, str] | None = None
         self.overlay = TextOverlay(position="top_left", color="white", font_size=11)
         viewer.canvas.overlays[OVERLAY] = self.overlay
@@ -75,6 +76,7 @@ class Canvas(LinkedLayers):
             for layer in self.viewer.layers
             if link_of(layer) is None
             if layer in session.drawn_from.values()
+            or self._units.session_of(layer) is session
             or lies_on(layer, session.placement, session.shape)
             if self._added_over.get(layer, lambda: None)() not in others
         ]
@@ -156,6 +158,7 @@ class Canvas(LinkedLayers):
         with self.arranged():
             self._hide_others(session, "photos", [])
             self.viewer.dims.ndisplay = 2  # in 3D, napari would decode every photo for a volume
+        self._match_units(session.placement.units)
 
     def reveal(self, session: Session, role: str) -> None:
         """Show one of our drawings now or, if it does not go with the picture, once it does."""
@@ -223,6 +226,8 @@ class Canvas(LinkedLayers):
             layers.remove(replaced)
         elif link.is_picture and session in self.sessions():
             index = 1 + max(i for i, layer in enumerate(layers) if _is_picture(layer))
+        if units := self._units_in_use():  # napari draws, and warns, while it inserts
+            self._units.lend(session, [fresh], units)
         layers.insert(index, fresh)
         fresh.visible, layers.selection = visible, selected
         return fresh
@@ -277,29 +282,28 @@ class Canvas(LinkedLayers):
 
     def _read_placement(self, session: Session, photos: Any) -> None:
         units, session.placement = session.placement.units, placement_of(photos)
-        if session in self._in_other_units:
+        if self._units.session_of(photos) is session:
             session.placement = replace(session.placement, units=units)
 
-    def _match_units(self) -> None:
-        """Give a hidden capture's layers the units of the one that is seen, while it is hidden.
+    def _units_in_use(self) -> tuple | None:
+        """Those of the capture that is seen or, if none is, of the topmost."""
+        sessions, seen = self.sessions(), self.seen()
+        return (seen.session if seen else sessions[-1]).placement.units if sessions else None
 
-        With millimetres beside pixels, napari would warn and leave its scale bar without a unit.
-        """
-        seen = self.seen()
-        units = seen.session.placement.units if seen else None
+    def _match_units(self, units: tuple | None = None) -> None:
+        """Put every capture in the same units, unless it is a stack of the user's own."""
+        if (units := units or self._units_in_use()) is None:
+            return
         outer, self.arranging = self.arranging, True
         try:
             for session in self.sessions():
-                ours = [(layer, link) for layer, link in self.linked() if link.session is session]
-                free = not any(link.adopted or (link.is_picture and x.visible) for x, link in ours)
-                if units and free and not unit_ratio(units[2], session.placement.units[2]):
-                    self._in_other_units.add(session)
-                    for layer, _ in ours:
-                        layer.units = units[-layer.ndim :]
-                elif session in self._in_other_units:
-                    self._in_other_units.discard(session)
-                    for layer, link in ours:
-                        place(layer, link)
+                ours = {x: link for x, link in self.linked() if link.session is session}
+                if unit_ratio(units[2], session.placement.units[2]):
+                    self._units.give_back(session)
+                elif not any(link.adopted for link in ours.values()):
+                    drawn = (x for x, over in self._added_over.items() if over() is session)
+                    drawn = (x for x in drawn if x in self.user_layers(session))
+                    self._units.lend(session, [*ours, *drawn], units)
         finally:
             self.arranging = outer
 

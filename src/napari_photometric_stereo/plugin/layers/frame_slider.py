@@ -7,7 +7,7 @@ from psygnal import Signal
 
 from ..state.placement import unit_factors
 from ..state.session import Session
-from .links import LinkedLayers, link_of
+from .links import Link, LinkedLayers, link_of
 
 
 class FrameSlider:
@@ -34,7 +34,8 @@ class FrameSlider:
         start, step = self._first_and_step(layer)
         self._fitting = True
         try:
-            if any(link.role == "surface" for _, link in self._layers.linked()):
+            links = self._links_with_frames()
+            if all(links) or any(link and link.role == "surface" for link in links):
                 ends = sorted([start, start + step * (len(session.names) - 1)])
                 dims.set_range(dims.ndim - 3, (*ends, abs(step)))
             dims.set_point(dims.ndim - 3, start + step * session.frame)
@@ -46,13 +47,17 @@ class FrameSlider:
         viewer = self._layers.viewer
         if self._fitting or self._layers.arranging or viewer.dims.ndisplay == 3:
             return
-        deep = [link_of(layer) for layer in viewer.layers if layer.ndim > 2]
+        deep = self._links_with_frames()
         if deep and all(link and link.role == "surface" for link in deep):
             self._fitting = True
             try:
                 viewer.dims.set_range(0, (0, 0, 1))
             finally:
                 self._fitting = False
+
+    def _links_with_frames(self) -> list[Link | None]:
+        """Of each layer that has the slider's axis; None for one of the user's own."""
+        return [link_of(layer) for layer in self._layers.viewer.layers if layer.ndim > 2]
 
     def _on_slide(self) -> None:
         if (found := self._photos()) is None:
@@ -74,6 +79,8 @@ class FrameSlider:
         if self._fitting or self._layers.arranging:
             return None
         link, dims = self._layers.seen(), self._layers.viewer.dims
+        if link is None and (links := self._links_with_frames()) and all(links):
+            link = links[-1]  # all are hidden
         if link is None or dims.ndim - 3 not in dims.not_displayed:
             return None
         layer = self._layers.layer(link.session, "photos")

@@ -42,6 +42,7 @@ def photos_plan(capture: Capture, white: float | None = None) -> LayerPlan:
     style = {
         "rgb": len(photos.shape) == 3,
         "multiscale": len(levels) > 1,
+        "axis_labels": ("photo", "row", "column"),  # or the slider is headed "-3"
         "contrast_limits": (0, white or _white(photos, steps[-1])),
         "gamma": 0.6 if capture.tone_hint == "linear" and photos.dtype != np.uint8 else 1.0,
     }

@@ -13,6 +13,13 @@ from .parts import GAP, Menu, Panel, as_tip, button, column, label, row, set_tex
 from .plots import Chart
 from .theme import colours_of
 
+_SVD_OF_STEP = {
+    "alg1": "the SVD that still includes it",
+    "alg1-fast": "the first SVD, of all the photos",
+    "alg2": "an SVD of the rest",
+    "alg2-fast": "the SVD that still includes it",
+}
+
 
 class MethodPanel(Panel):
     """The plot shows the score of the set without each candidate, at each step."""
@@ -62,13 +69,13 @@ class MethodPanel(Panel):
             names = [session.names[i] for i in session.removal_order()] or report.removal_order
             order = f"Removal order: {', '.join(names) or 'nothing was removed'}."
             if report.steps:
-                self._plot(session)
+                numbers = _describe_step(session, self._plot(session))
             else:
                 order += "\n\nChoose Algorithm 1 or 2 to see its score at each step."
             if (kept := report.indicators) is not None:
-                numbers = (
-                    f"Kept photos: λ₃ = {kept.lambda3:.3g}, η = {kept.eta:.3g}, "
-                    f"σ₄/σ₃ = {kept.sigma_ratio:.3g}"
+                numbers += (
+                    f"The kept photos, in an SVD of their own: λ₃ = {kept.lambda3:.3g}, "
+                    f"η = {kept.eta:.3g}, σ₄/σ₃ = {kept.sigma_ratio:.3g}."
                 )
         set_text(self.order, order)
         set_text(self.indicators, numbers)
@@ -80,7 +87,8 @@ class MethodPanel(Panel):
             comparison.close()
             comparison.deleteLater()
 
-    def _plot(self, session: Session) -> None:
+    def _plot(self, session: Session) -> int:
+        """Return how many photos of the removal order are dropped."""
         assert session.checked is not None
         steps, colours = session.checked.report.steps, colours_of(self.flow.canvas.viewer)
         order = session.removal_order()
@@ -89,9 +97,7 @@ class MethodPanel(Panel):
             self.stop.setRange(0, len(order))
             self.stop.setValue(dropped)
         self.stop_text.setText(f"Drop {dropped} of {len(order)}")
-        self.chart.start(
-            colours, "step", "η" if "alg2" in session.checked.settings.method else "λ₃"
-        )
+        self.chart.start(colours, "step", _score_name(session.checked.settings.method))
         numbers, best = range(1, len(steps) + 1), [step.score for step in steps]
         x = [number for number, step in zip(numbers, steps, strict=True) for _ in step.scores]
         self.chart.mark(x, [y for step in steps for y in step.scores], "o", colours.muted, 3)
@@ -103,6 +109,7 @@ class MethodPanel(Panel):
         self.chart.setXRange(0.4, len(steps) + 0.6, padding=0)
         ticks = numbers[:: -(-len(steps) // 10)]
         self.chart.getAxis("bottom").setTicks([[(number, str(number)) for number in ticks]])
+        return dropped
 
     def _run(self, method: str) -> None:
         if (session := self.flow.session) is not None:
@@ -125,3 +132,18 @@ class MethodPanel(Panel):
         self.close_comparison()
         self.comparison = Comparison(self.flow, self)
         self.comparison.show()
+
+
+def _score_name(method: str) -> str:
+    return "η" if "alg2" in method else "λ₃"
+
+
+def _describe_step(session: Session, dropped: int) -> str:
+    """The plotted score of the last step that is carried out, and which SVD it comes from."""
+    if dropped == 0 or session.checked is None:
+        return ""
+    method, step = session.checked.settings.method, session.checked.report.steps[dropped - 1]
+    return (
+        f"Step {dropped}: {_score_name(method)} = {step.score:.3g} without "
+        f"{session.names[step.removed]}, in {_SVD_OF_STEP[method]}.\n"
+    )
