@@ -43,6 +43,20 @@ def test_flat_parts_and_rectangles_become_settings_and_can_be_cleared(app, save_
     assert app.session.settings.flat == () and app.layer("flat") is None
 
 
+def test_pins_are_numbered_and_their_texts_listed_on_the_canvas(app, save_capture):
+    app.do(app.flow.open, save_capture())
+    for text, place in (("lichen {0}", [30, 40]), ("crack", [10, 70])):
+        app.drawing.pin(text)
+        app.do(app.layer("notes").add, place)
+    pins, key = app.layer("notes"), app.viewer.canvas.overlays["photostereo pins"]
+    assert list(pins.text.values) == ["1", "2"]
+    assert key.visible and key.text.split() == ["1", "lichen", "{0}", "2", "crack"]
+    app.do(pins.remove, [0])
+    assert list(pins.text.values) == ["1"] and key.text.split() == ["1", "crack"]
+    pins.visible = False
+    assert not key.visible
+
+
 @pytest.fixture
 def with_spheres(app, save_capture, monkeypatch):
     """A check that finds two spheres; the second photo has no highlight on either."""

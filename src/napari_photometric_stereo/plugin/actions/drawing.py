@@ -15,7 +15,7 @@ from .workflow import Workflow
 
 
 class Drawing:
-    """Hands out a tool for one shape, and takes it back when that is drawn."""
+    """Selects napari's tool for one shape, and returns to panning when that is drawn."""
 
     lines_changed = Signal()
 
@@ -45,7 +45,7 @@ class Drawing:
         ]
 
     def start(self, role: str, tool: str | None = None) -> None:
-        """Hand the user the tool that adds to one of `links.DRAWINGS`, or another `tool`."""
+        """Select the tool that adds to one of `links.DRAWINGS`, or another `tool`."""
         if (session := self._flow.session) is None:
             return
         self.stop()
@@ -62,14 +62,14 @@ class Drawing:
         self.take(role, layer) if role == "mask" else self._flow.announce()
 
     def pin(self, text: str) -> None:
-        """Hand the user the tool that puts this note on the picture."""
+        """Select the tool that puts this note on the picture."""
         self.start("notes")
         if self._tool_on is not None:
-            self._tool_on.selected_data = set()  # or those would get the text too
+            self._tool_on.selected_data = set()  # selected pins would get the text too
             self._tool_on.feature_defaults = {"text": text}
 
     def trace(self) -> None:
-        """Hand the user a layer of their own, and a pen that stays in their hand."""
+        """Select the freehand tool on the tracing layer. It stays selected between strokes."""
         if (session := self._flow.session) is None:
             return
         self.stop()
@@ -81,7 +81,7 @@ class Drawing:
         layer.mode = "add_path"
 
     def stop(self) -> None:
-        """Take the tool back, so that a drag moves the picture or the light again."""
+        """Deselect the tool, so that a drag moves the picture or the light again."""
         layer, self._tool_on = self._tool_on, None
         if layer is not None:
             # napari's mark of a selection would hide the colour of a thin line.
@@ -95,7 +95,7 @@ class Drawing:
         if role == "lines":
             self.lines_changed.emit()
         elif role == "notes":
-            layer.refresh_text()
+            self._canvas.write_caption()
         elif role in ("spheres", "highlights"):
             self._take_spheres(session)
         elif role in KNOWN_SHAPES:
@@ -143,7 +143,7 @@ class Drawing:
             self._edited.append(layer)
 
     def forget(self) -> None:
-        """Hold on to no layer, and read all of them again at the next poll."""
+        """Drop all references to layers, and read them again at the next poll."""
         self.stop()
         self._edited, self._followed = [], None
 

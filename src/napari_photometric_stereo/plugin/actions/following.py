@@ -89,7 +89,7 @@ class Following:
             self._flow.announce()
 
     def stop_thread(self) -> None:
-        """Stop checking, and tell nobody."""
+        """Stop checking, without touching the viewer or the widgets."""
         if self._live is not None:
             self._live.stop()
 
@@ -130,10 +130,10 @@ class Following:
             self._notice = _progress_notice(update)
 
     def _show_notice(self) -> None:
-        """It gives way to the surface, unless a shot must be taken again."""
+        """The notice is hidden over a surface, unless a shot must be taken again."""
         notice, viewer = self._notice, self._flow.canvas.viewer
         if self._checking:
-            notice = "CHECKING", "", "plain"  # the last word is not on the newest shot
+            notice = "CHECKING", "", "plain"  # the last notice predates the newest shot
         if (
             notice
             and notice[2] != "unusable"
@@ -174,7 +174,7 @@ class Following:
             flow.reached.emit(CHECK)
 
     def _forget_photos(self) -> None:
-        """The folder is empty, or its share has dropped out; a surface and drawings stay."""
+        """The folder is empty, or its network share is gone. A surface and drawings stay."""
         session, canvas = self._session, self._flow.canvas
         if session is not None and session.solved is None:
             self._session = None
@@ -191,7 +191,7 @@ def _follow(live: LiveCapture, found: SimpleQueue, progress: Progress) -> None:
             plan = None
             if update.capture is not None:
                 plan = photos.photos_plan(update.capture, white)
-                # Finding it decodes two photos. It is settled once those cannot both be misfires.
+                # Finding the white level decodes two photos, so it is kept once the set is checked.
                 white = plan.style["contrast_limits"][1] if update.assessment else None
             found.put((update, plan))
     except Exception as error:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ...core.progress import Progress
@@ -10,8 +11,7 @@ from ...core.relighting.catalogue import VIEWS, checked_light
 from ...core.relighting.renderer import Renderer
 from ...core.surface.relief import without_shape
 from ...pipeline.checking.assessment import Assessment
-from ...pipeline.reconstruction import Reconstruction
-from ...pipeline.solving.relightable import fit_relightable
+from ...pipeline.reconstruction import Reconstruction, with_relightable
 from ..layers import photos, results
 from ..layers.links import FRAME_ROLES, LASTING_ROLES, LayerPlan
 from ..layers.views import viewport_of
@@ -138,7 +138,8 @@ class Viewing:
     ) -> None:
         """Make `solved` the session's surface, and bring all its layers up to date.
 
-        `accepted` is called once that can no longer be cancelled, and `then` when it is done.
+        `accepted` is called when the session takes the surface, which can then no longer be
+        cancelled, and `then` when the last layer is in.
         """
         display, roles = session.display, self._roles(session)
 
@@ -155,7 +156,7 @@ class Viewing:
         self._flow.run("Drawing", lambda progress: _draw(solved, display, roles, progress), done)
 
     def advance(self) -> bool:
-        """Hand over one layer, so that the window lives between them. False if none waits."""
+        """Add one waiting layer, so that the window responds between them. False if none waits."""
         if self._waiting:
             self._canvas.put(*self._waiting.popleft())
         elif (then := self._afterwards) is not None:
@@ -167,7 +168,7 @@ class Viewing:
         return True
 
     def draw_due(self) -> None:
-        """Draw the view that was last asked for. Of a drag, those in between are passed over."""
+        """Draw the view that was last asked for. During a drag, earlier requests are skipped."""
         session, role = self._flow.session, self._due
         if role is None or "view" in self._flow.runner.jobs or self._waiting:
             return
@@ -190,7 +191,7 @@ class Viewing:
         self._flow.runner.start("view", "Drawing", work, done)
 
     def flush(self) -> None:
-        """Add no more layers, but leave none of the old surface beside those of the new."""
+        """Stop adding layers. Those that exist are updated, so that none shows an older surface."""
         for session in self._canvas.sessions():
             session.display = session.display.with_geometry_of(session.drawn_display)
         waiting, self._waiting, self._afterwards, self._due = self._waiting, deque(), None, None
@@ -223,25 +224,17 @@ class Viewing:
             session.display = replace(session.display, role="height")
 
     def _fit_photos(self, session: Session) -> None:
-        """Colour relighting needs the photos. Until they are fitted, it shades the albedo."""
+        """Fit the photos for the colour view, which until then shows the shaded albedo."""
         solved = session.solved
         if solved is None or solved.sources.image is not None or session.capture is None:
             return
         if self._flow.busy or not session.surface_is_current:
             return
-
-        def start(assessment: Assessment) -> None:
-            def work(progress: Progress) -> Reconstruction:
-                fitted = fit_relightable(assessment, progress, preview=solved.maps.step > 1)
-                return replace(solved, sources=replace(solved.sources, image=fitted))
-
-            self._flow.run(
-                "Fitting the photos",
-                work,
-                lambda fitted: self.present(session, fitted, self._flow.announce),
-            )
-
-        self._flow.assessed(start)
+        self._flow.run(
+            "Fitting the photos",
+            partial(with_relightable, solved),
+            lambda fitted: self.present(session, fitted, self._flow.announce),
+        )
 
     def _show_evidence(self, session: Session, role: str) -> None:
         def start(assessment: Assessment) -> None:

@@ -247,7 +247,7 @@ class Workflow(Tasks):
         self.reached.emit(SURFACE)
 
     def _stay(self) -> None:
-        """Keep the picture that is shown, for a new surface."""
+        """After a new surface has come in, stay with the picture that is shown."""
         if self.viewing.role() == "colour":
-            self.viewing.show("colour")  # which fits the photos again
+            self.viewing.show("colour")  # its fit of the photos went with the old surface
         self.announce()

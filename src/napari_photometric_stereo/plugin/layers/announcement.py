@@ -1,4 +1,4 @@
-"""A word on the last shot, large enough to read from beside the wall."""
+"""The verdict on the last shot, large enough to read from beside the wall."""
 
 import textwrap
 from typing import Any

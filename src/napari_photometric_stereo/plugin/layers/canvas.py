@@ -1,6 +1,6 @@
 """Our layers in one viewer: adding and updating them, showing one at a time, and captioning it.
 
-A layer that the user has not given to us is never hidden: ours go over it or under it instead.
+The user's own layers are never hidden: ours go above or below them instead.
 """
 
 import inspect
@@ -31,6 +31,7 @@ from .links import (
     place,
     placement_of,
 )
+from .pin_key import PinKey
 from .user_layers import covers, is_solid_picture, lies_on, move_with_photos
 
 OVERLAY = "photostereo"
@@ -39,7 +40,7 @@ _BACKDROPS = {"arrows": "normals"}
 
 
 class Canvas(LinkedLayers):
-    """There is one for each viewer, and it outlives the dock: a warning stays with its surface."""
+    """There is one for each viewer. It outlives the dock, so a doubtful surface keeps its caption."""
 
     layers_changed = Signal()
     edited = Signal(object)
@@ -61,6 +62,7 @@ class Canvas(LinkedLayers):
         self._switching_to: tuple[Session, str] | None = None
         self.overlay = TextOverlay(position="top_left", color="white", font_size=11)
         viewer.canvas.overlays[OVERLAY] = self.overlay
+        self._pin_key = PinKey(viewer)
         viewer.layers.events.connect(self._on_layer_event)
         viewer.dims.events.ndisplay.connect(self._before_switching, position="first")
         viewer.dims.events.ndisplay.connect(self._after_switching, position="last")
@@ -194,6 +196,7 @@ class Canvas(LinkedLayers):
         if text is not None:
             self.overlay.text, self.overlay.box_color = text.text, colour
         self.overlay.visible = text is not None
+        self._pin_key.show(link and self.layer(link.session, "notes"))
         for layer, each in self.linked():
             if each.role == "photos":
                 flagged = each is link and colour != COLOURS["plain"]
@@ -202,7 +205,7 @@ class Canvas(LinkedLayers):
 
     @contextmanager
     def arranged(self) -> Iterator[None]:
-        """Our own changes fire many events; listeners hear one, at the end."""
+        """Hold back the many events of our own changes; listeners hear one, at the end."""
         outer, self.arranging = self.arranging, True
         try:
             yield
@@ -256,7 +259,7 @@ class Canvas(LinkedLayers):
                 self._hidden_drawings.add(layer)
 
     def _uncover(self, session: Session, wanted: list) -> None:
-        """Lift our picture over the user's solid ones, and our drawings over it."""
+        """Move our picture above the user's opaque layers, and our drawings above it."""
         layers, below = self.viewer.layers, -1
         for index, layer in enumerate(layers):
             if link_of(layer) is None and covers(layer, wanted[-1]):
@@ -331,7 +334,7 @@ class Canvas(LinkedLayers):
             self.edited.emit(layer)
 
     def _before_switching(self) -> None:
-        """napari's own 2D/3D button goes between photos and surface too."""
+        """Let napari's own 2D/3D button switch between photos and surface too."""
         seen = [link for x, link in self.linked() if x.visible and link.is_picture]
         if self.arranging or not seen or self.layer(seen[-1].session, "surface") is None:
             return

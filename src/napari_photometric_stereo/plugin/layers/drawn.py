@@ -27,6 +27,7 @@ _COLOURS = {
 }
 _LABELS = {"lines": ("name", "note"), "notes": ("text",)}
 _ELLIPSE_CORNERS = 48
+_PIN_PIXELS = 22  # on the screen, at any zoom: room for two digits
 
 
 def drawing_plan(role: str, session: Session) -> LayerPlan:
@@ -36,7 +37,11 @@ def drawing_plan(role: str, session: Session) -> LayerPlan:
     if keys := _LABELS.get(role):
         style["features"] = {key: np.array([], object) for key in keys}
         style["feature_defaults"] = dict.fromkeys(keys, "")
-        style["text"] = {"string": f"{{{keys[0]}}}", "color": colour, "anchor": "upper_left"}
+    if role == "lines":
+        style["text"] = {"string": "{name}", "color": colour, "anchor": "upper_left", "size": 14}
+    if role == "notes":  # `PinKey` writes the numbers
+        style["text"] = {"string": {"constant": ""}, "color": "black", "size": 10}
+        style["canvas_size_limits"] = (_PIN_PIXELS, _PIN_PIXELS)
     if role in ("notes", "highlights"):
         style |= {"face_color": colour, "border_color": "black", "size": 3 * width}
         return LayerPlan(role, "points", None, style)

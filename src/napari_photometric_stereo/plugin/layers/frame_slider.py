@@ -11,7 +11,7 @@ from .links import Link, LinkedLayers, link_of
 
 
 class FrameSlider:
-    """A surface's heights share the frames' axis. Left alone, they would stretch the slider."""
+    """A surface's heights share the photos' axis, and would otherwise stretch the slider."""
 
     moved = Signal()
 

@@ -113,8 +113,8 @@ class LayerPlan:
 def link_of(layer: Any) -> Link | None:
     """The layer's link, if it is ours.
 
-    A link arrives in the metadata, as a reader has no other way. It is taken out of there, so
-    that a duplicate of the layer is the user's own and no writer meets it.
+    A reader can pass a link only in the layer's metadata. It is removed from there, so that a
+    duplicate of the layer is the user's own and no writer tries to save it.
     """
     if isinstance(layer.metadata.get(_KEY), Link):
         _LINKS[layer] = layer.metadata.pop(_KEY)

@@ -78,7 +78,7 @@ def edited_capture(old: Capture, old_data: Any, layer: Any) -> Capture:
         raise PhotometricStereoError("Give it a stack of photos.")
     stack = full_size(layer)
     order = _frame_order(old_data[0] if layer.multiscale else old_data, stack)
-    if order is None:  # no name may be taken for that of an old photo
+    if order is None:  # new names, so that no setting sticks to the wrong photo
         names = [f"photo {index + 1} of {len(stack)}" for index in range(len(stack))]
         return Capture.in_memory(old.name, ArrayPhotos(stack, names))
     photos = ArrayPhotos(stack, [old.photos.names[index] for index in order])
@@ -91,13 +91,15 @@ def edited_capture(old: Capture, old_data: Any, layer: Any) -> Capture:
         exposures=None if old.exposures is None else old.exposures[order],
         focal_mm=old.focal_mm and old.focal_mm / shrinking,
         from_camera=old.from_camera,
+        from_phone=old.from_phone,
+        auto_exposure=old.auto_exposure,
     )
 
 
 def _frame_order(old: Any, new: Any) -> list[int] | None:
-    """Which old frame each new one is: by its values or else, if none was lost, by its place."""
+    """The old index of each new photo: matched by its values or, if none was removed, by order."""
     in_memory = isinstance(old, np.ndarray) and isinstance(new, np.ndarray)
-    # Comparing lazy stacks means decoding them, which only a loss of frames is worth.
+    # Comparing lazy stacks decodes them, so it is done only if photos were removed.
     if old.shape[1:] == new.shape[1:] and (in_memory or len(new) < len(old)):
         step = 1 + max(old.shape[1:3]) // _THUMBNAIL_SIDE
         known, found = (
@@ -153,7 +155,7 @@ def _lazy_stack(photos: Photos, step: int) -> da.Array:
 
 
 def _white(photos: Photos, step: int) -> float:
-    """Two photos are looked at, since one may be a misfire."""
+    """The upper contrast limit, from two photos, since one may be a misfire."""
     if photos.dtype == np.uint8:
         return 255
     pair = np.array([photos.read_reduced(index, step) for index in (0, len(photos) // 2)])

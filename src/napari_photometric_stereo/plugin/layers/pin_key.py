@@ -34,6 +34,6 @@ class PinKey:
             for line in textwrap.wrap(f"{number}  {text}", _LINE, max_lines=2, placeholder="…")
         ]
         if len(lines) > _MAX_LINES:
-            lines[_MAX_LINES - 1 :] = ["… the rest are under Record, Notes"]
+            lines[: 1 - _MAX_LINES] = ["… for earlier pins, point at one"]
         self._overlay.text = "\n".join(f" {line} " for line in lines)
         self._overlay.visible = bool(lines) and layer.visible

@@ -29,7 +29,7 @@ def can_open(path: str | Path) -> bool:
 
 
 def open_session(source: Source, progress: Progress = silent) -> Session:
-    """Open photos, a result folder or a relightable file. Only the last needs computing."""
+    """Open photos, a result folder or a relightable file. Only the last is solved here."""
     if isinstance(source, list | tuple) and len(source) == 1:
         source = source[0]
     if isinstance(source, str | Path):
@@ -43,14 +43,14 @@ def open_session(source: Source, progress: Progress = silent) -> Session:
 
 
 def new_session(capture: Capture) -> Session:
-    """With the scale that came with the photos, if any did."""
+    """A session for photos, with the scale that came with them, if any did."""
     width = capture.width_mm
     placement = Placement().with_pixel_size(width and width / capture.photos.shape[1])
     return Session(capture.name, capture, settings=Settings(width=width), placement=placement)
 
 
 def _of_surface(result: Reconstruction) -> Session:
-    """With the result's photos if they can be found, and shown as it was left."""
+    """A session for a result, shown as it was left, with its photos if they can be found."""
     try:
         capture = result.sources.capture(result.report)
     except PhotometricStereoError:
@@ -69,6 +69,7 @@ def _of_surface(result: Reconstruction) -> Session:
         solved=result,
         renderer=Renderer(result.maps, result.sources.image),
         remarks=added.notes,
+        describe=dict(result.description),
         stored_annotations=added,
         placement=Placement().with_pixel_size(result.maps.pixel_mm),
     )

@@ -67,7 +67,7 @@ def unit_ratio(unit: Any, other: Any) -> float | None:
 
 
 def unit_factors(units: Any, others: Any) -> np.ndarray | float:
-    """`unit_ratio` for the last axes. Like napari, this takes what it cannot convert as it is."""
+    """`unit_ratio` for the last axes; 1 where the units cannot be converted, as in napari."""
     if units is None or others is None:
         return 1.0
     count = min(len(units), len(others))

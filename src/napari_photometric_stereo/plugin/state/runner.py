@@ -62,7 +62,7 @@ class Runner:
                 job.cancelled = True
 
     def slow_stage(self, *kinds: str) -> str:
-        """The stage of a job of these kinds that is taking long enough to need a word."""
+        """The stage of a job of these kinds that has run long enough to be announced."""
         jobs, now = (self.jobs[kind] for kind in kinds if kind in self.jobs), time.monotonic()
         return next((job.stage for job in jobs if now - job.started > _MAX_SILENT_SECONDS), "")
 

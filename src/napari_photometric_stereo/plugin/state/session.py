@@ -65,9 +65,9 @@ class Session:
     placement
         Where the photos lie in napari's world.
     drawn_spheres
-        The check whose spheres and highlights were put into layers, for the user to edit.
+        The check whose spheres and highlights are in layers, for the user to edit.
     drawn_from
-        For each of the drawings, the layer that is followed.
+        By role, the layer whose edits change the settings or the annotations.
     """
 
     name: str
@@ -136,7 +136,7 @@ class Session:
 
     @property
     def can_be_solved(self) -> bool:
-        """Whether what the surface comes from is at hand."""
+        """Whether the photos, or the relightable file, are at hand."""
         return self.capture is not None or self.relightable_file is not None
 
     @property
@@ -173,7 +173,7 @@ class Session:
         return not _agree(self.settings, settings, names)
 
     def is_kept(self, index: int) -> bool:
-        """The photo's tick: the report's word, unless the user has overruled it."""
+        """Whether a photo is ticked: as the report says, unless the user has overruled it."""
         name = self.names[index]
         if name in self.settings.exclude or name in self.settings.keep:
             return name not in self.settings.exclude
@@ -208,7 +208,7 @@ class Session:
         self.settings = replace(self.settings, exclude=exclude, keep=sorted(keep))
 
     def update_photos(self, capture: Capture, current: str | None = None) -> None:
-        """Take the same folder with other shots in it. The surface stays, as out of date."""
+        """Follow a folder whose shots have changed. The surface stays, marked as out of date."""
         names, current = capture.photos.names, current or self.names[self.frame]
         if self.solved is not None and names != self.names:
             self.photos_changed = True
@@ -226,7 +226,7 @@ class Session:
             )
 
     def replace_photos(self, capture: Capture) -> list[str]:
-        """Drop the results, and keep each setting that still applies. Return what does not."""
+        """Take edited photos and drop the results. Return, in words, the settings that are lost."""
         assert self.capture is not None
         old, settings, names = self.capture, self.settings, capture.photos.names
         changes: dict[str, Any] = {}

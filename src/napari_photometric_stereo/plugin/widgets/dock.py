@@ -139,7 +139,7 @@ class Dock(QWidget):
                 signal.disconnect(callback)
 
     def _delete_if_closed(self) -> None:
-        """Qt's connections hold on to the widgets, out of reach of Python's collector."""
+        """Delete a closed dock: Qt's connections would keep it from being garbage-collected."""
         if self.parent() is None and not self.isVisible():
             for chart in self.findChildren(Chart):
                 chart.release()

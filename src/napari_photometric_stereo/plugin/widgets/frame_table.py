@@ -86,7 +86,7 @@ class FrameTable(Panel):
         if self.table.currentRow() != index:
             with QSignalBlocker(self.table):
                 self.table.setCurrentCell(index, SCORE)
-            QTimer.singleShot(0, self, self._scroll_to_current)  # the reason takes room first
+            QTimer.singleShot(0, self, self._scroll_to_current)  # after the reason is laid out
 
     def _scroll_to_current(self) -> None:
         self.layout().activate()
@@ -115,7 +115,7 @@ class FrameTable(Panel):
         state = (*map(id, sources), colours, self.only_flagged.isChecked())
         if self._filled_from[:1] == (state,):
             return
-        self._filled_from = (state, sources)  # holding on to them keeps their ids from reuse
+        self._filled_from = (state, sources)  # while they are referenced, their ids are not reused
         text_colours = {"unusable": colours.bad, "doubtful": colours.warning, "plain": colours.text}
         for index, name in enumerate(session.names):
             frame = session.report.frames[index] if session.report else None
