@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from napari_photometric_stereo import PhotometricStereoError
@@ -76,7 +77,7 @@ def test_a_kill_at_any_rename_leaves_one_whole_set(folder, renames):
 
 
 @pytest.mark.parametrize("failing", range(RENAMES))
-@pytest.mark.parametrize("error", [PermissionError(errno.EACCES, "in use"), KeyboardInterrupt()])
+@pytest.mark.parametrize("error", [OSError(errno.EIO, "disk failure"), KeyboardInterrupt()])
 def test_a_failed_rename_is_undone(folder, monkeypatch, failing, error):
     calls, rename = iter(range(100)), Path.rename
 
@@ -162,3 +163,29 @@ def test_a_subfolder_is_replaced_only_if_named_as_one(tmp_path):
         write("new", [])
     write("new", ["web/"])
     assert content(tmp_path / "web") == {"new": "new"}
+
+
+def test_a_file_that_a_virus_scanner_holds_is_renamed_once_it_is_free(tmp_path, monkeypatch):
+    refusals = iter([True, True])
+    replace = type(tmp_path).replace
+
+    def held(source, target):
+        if next(refusals, False):
+            raise PermissionError(errno.EACCES, "It is being used by another process")
+        return replace(source, target)
+
+    monkeypatch.setattr(type(tmp_path), "replace", held)
+    with staged_file(tmp_path / "a.txt") as draft:
+        draft.write_text("new")
+    assert (tmp_path / "a.txt").read_text() == "new"
+
+
+def test_the_draft_of_a_process_that_may_not_be_looked_at_is_left_alone(tmp_path, monkeypatch):
+    def denied(process):
+        raise psutil.AccessDenied
+
+    with staged(tmp_path) as draft:
+        (draft / "a.txt").write_text("new")
+        monkeypatch.setattr(psutil.Process, "create_time", denied)
+        recover(tmp_path)
+    assert (tmp_path / "a.txt").read_text() == "new"

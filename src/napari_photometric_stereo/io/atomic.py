@@ -15,7 +15,7 @@ import socket
 import sys
 import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -23,7 +23,9 @@ from ..core.errors import PhotometricStereoError
 from .names import is_system_file
 
 _STAGING = ".photostereo-partial-"
-_MAX_WRITE_SECONDS = 3600  # after which another computer's staging folder counts as abandoned
+_MAX_WRITE_SECONDS = 3600  # after which a writer that cannot be seen is taken to have ended
+_RETRY_SECONDS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
+_ENDED, _HIDDEN = "ended", "hidden"
 
 
 @contextmanager
@@ -54,13 +56,13 @@ def staged(
                 if path.is_dir():
                     _flush_folders(path)
                 elif not is_system_file(path.name):
-                    _flush(path)
+                    _patiently(_flush, path)
             _flush_folders(staging / "new")
             if home == folder:
                 _swap(staging, sorted(replacing, key=lambda name: name != last), last)
             else:
                 folder.parent.mkdir(parents=True, exist_ok=True)
-                (staging / "new").rename(folder)
+                _patiently((staging / "new").rename, folder)
                 _flush_folders(*(path for path in folder.parents if path.is_relative_to(home)))
         finally:
             _clear(staging)
@@ -93,18 +95,22 @@ def _writer(pid: int) -> str:
     try:
         process = psutil.Process(pid)
         age = process.create_time() - psutil.boot_time()
-        started = "ended" if process.status() == psutil.STATUS_ZOMBIE else f"{abs(age):.0f}"
-    except psutil.Error:
-        started = "ended"
+        started = _ENDED if process.status() == psutil.STATUS_ZOMBIE else f"{abs(age):.0f}"
+    except psutil.NoSuchProcess:
+        started = _ENDED
+    except psutil.Error:  # such as another user's, which may well be running
+        started = _HIDDEN
     return f"{zlib.crc32(socket.gethostname().encode()):x}-{pid}-{started}"
 
 
 def _abandoned(staging: Path) -> bool:
     computer, pid, started, _ = staging.name.removeprefix(_STAGING).split("-")
     this_computer, _, running_since = _writer(int(pid)).split("-")
-    if computer != this_computer:
+    if computer == this_computer and running_since == _ENDED:
+        return True
+    if computer != this_computer or _HIDDEN in (started, running_since):
         return time.time() - staging.stat().st_mtime > _MAX_WRITE_SECONDS
-    return running_since == "ended" or abs(int(running_since) - int(started)) > 1
+    return abs(int(running_since) - int(started)) > 1
 
 
 def _swap(staging: Path, leaving: Sequence[str], last: str) -> None:
@@ -117,22 +123,32 @@ def _swap(staging: Path, leaving: Sequence[str], last: str) -> None:
                 "another place."
             )
     if len(arriving) == 1 and set(leaving) <= set(arriving):
-        (new / arriving[0]).replace(folder / arriving[0])
+        _patiently((new / arriving[0]).replace, folder / arriving[0])
         _flush_folders(folder)
         return
     (staging / "arriving.json").write_text(json.dumps(arriving), "ascii")
-    _flush(staging / "arriving.json")
+    _patiently(_flush, staging / "arriving.json")
     old.mkdir()
     _flush_folders(staging, folder)
     for name in leaving:
         if (folder / name).is_file() or (name.endswith("/") and (folder / name).is_dir()):
-            (folder / name).rename(old / name)
+            _patiently((folder / name).rename, old / name)
     _flush_folders(old, folder)
     for name in arriving:
         if name == last:
             _flush_folders(folder)
-        (new / name).rename(folder / name)
+        _patiently((new / name).rename, folder / name)
     _flush_folders(folder, new)
+
+
+def _patiently(action: Callable[..., object], *arguments: Path) -> None:
+    """Try again for a while: on Windows a virus scanner or an indexer holds each new file open."""
+    for pause in _RETRY_SECONDS:
+        with suppress(PermissionError):
+            action(*arguments)
+            return
+        time.sleep(pause)
+    action(*arguments)
 
 
 def _names_in(folder: Path) -> list[str]:
@@ -148,9 +164,9 @@ def _clear(staging: Path) -> None:
         arriving = [Path(name).name for name in json.loads(journal.read_text("ascii"))]
         for name in arriving:
             if not (new / name).exists() and (folder / name).exists():
-                (folder / name).rename(new / name)
+                _patiently((folder / name).rename, new / name)
         for name in sorted(_names_in(old), key=lambda name: name == arriving[-1]):
-            (old / name).replace(folder / name)
+            _patiently((old / name).replace, folder / name)
         _flush_folders(folder)
     # The journal goes first, so that a half-removed staging folder is not taken for a swap.
     with suppress(OSError):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -16,8 +17,7 @@ _BANDS = {
 }
 _WAVELENGTH = re.compile(r"(?<!\d)(\d{3,4}) ?nm(?![a-z])")
 _FLASH_OFF = re.compile(
-    r"\b(ambient|(flash|lights?|lamps?) ?off|no ?(flash|lights?|lamps?)|dark ?frame|unlit)\b"
-    r"|^(dark|black|background)$"
+    r"\b(ambient|amb|dark|black|unlit|no ?(?:flash|light)|(?:flash|lights?) ?off)(?:frame|light)?\b"
 )
 _SYSTEM_FILES = (
     *(".ds_store", ".localized", ".spotlight-v100", ".fseventsd", ".trashes", "__macosx", "icon\r"),
@@ -63,9 +63,10 @@ def band_in_name(name: str) -> str:
 
 
 def named_flash_off(names: Sequence[str]) -> list[bool]:
-    """Which photos are called "ambient" or the like. A word in a third of the names marks none."""
-    marked = [bool(_FLASH_OFF.search(" ".join(words_in(stem_of(name))))) for name in names]
-    return marked if 3 * sum(marked) < len(names) else [False] * len(names)
+    """Which photos are called "ambient" or the like, by a word that at most a third have."""
+    words = [set(_FLASH_OFF.findall(" ".join(words_in(stem_of(name))))) for name in names]
+    counts = Counter(word for found in words for word in found)
+    return [any(3 * counts[word] <= len(names) for word in found) for found in words]
 
 
 def in_natural_order(paths: Iterable[Path]) -> list[Path]:

@@ -3,14 +3,17 @@
 import os
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..core.grid import INSIDE_OUT
 from ..core.model.camera import Camera
+from ..core.model.tone import to_srgb
 from ..core.progress import Progress, silent
-from ..core.relighting.fitting import sample_gap
+from ..core.relighting.fitting import converted, sample_gap
 from ..core.relighting.matte import matte_surface, virtual_photos
+from ..core.relighting.relightable import Relightable
 from ..core.surface.background import enlarge_mask, lit_region
 from ..core.surface.maps import SurfaceMaps
 from ..core.windows import bands
@@ -35,6 +38,13 @@ _TONE_NOTE = (
     "such an image looks dark, and its slopes come out too steep unless the tone is set to "
     "'linear' (--tone linear)."
 )
+
+
+class _ShownAsSrgb(Relightable):
+    """An image of linear values, which a screen would show too dark."""
+
+    def under(self, lights: np.ndarray, window: Any = np.s_[:, :]) -> np.ndarray:
+        return to_srgb(super().under(lights, window).clip(0, 1))
 
 
 def check_relightable(path: str | os.PathLike[str], settings: Settings) -> Report:
@@ -68,6 +78,9 @@ def import_relightable(
     height *= np.float32(pixel_mm or 1)
     maps = SurfaceMaps(normals, albedo, height, fit, 1, pixel_mm, camera)
     given = not (is_word(settings.mask, "auto") or is_word(settings.mask, "none"))
+    if is_linear:  # views and saved files hold values for display
+        encode = partial(converted, _ShownAsSrgb(**vars(relightable)), relightable.basis)
+        relightable = watched(encode, "Converting", progress)
     sources = Sources(inputs_of(path, settings), mask if given else None, image=relightable)
     return Reconstruction(report, maps, settings, sources)
 

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 
 from napari_photometric_stereo import PhotometricStereoError
 from napari_photometric_stereo.core.relighting.fitting import Coding
@@ -163,3 +164,52 @@ def test_any_damage_gives_an_image_or_a_message(read, content, place, removed, a
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(PhotometricStereoError, match=r"gone\.ptm cannot be read"):
         read_relightable(tmp_path / "gone.ptm")
+
+
+def smooth_file(kind, size="96 64"):
+    """A header and the bytes of a picture of 96 x 64 pixels."""
+    noise = gaussian_filter(np.random.default_rng(2).normal(size=(64, 96, 27)), (2, 2, 0))
+    values = np.uint8((128 + 400 * noise).clip(0, 255))
+    if kind == "rti":
+        return rti(head=f"3\n{size} 3\n")[: -8 * 16 * 27], values.tobytes()
+    blocks = np.split(values, [6, 12, 18] if kind == "RGB" else [6, 9], 2)[:-1]
+    return ptm(kind, b"", size=size), b"".join(block.tobytes() for block in blocks)
+
+
+@pytest.mark.parametrize("kind", ["rti", "RGB", "LRGB"])
+def test_damage_that_leaves_enough_bytes_is_named_by_its_cause(read, kind):
+    head, body = smooth_file(kind)
+    half = len(body) // 2
+    for tail in (b"", b"\r\n", bytes(5000), b"<x:xmpmeta>\r\n" * 400):
+        assert read(head + body + tail).notes == ()
+    assert "belong to no pixel" in read(head + b"\x90" * 7 + body).notes[0]
+    for content, message in [
+        (b"".join(smooth_file(kind, "95 64")), "wrong width"),
+        (b"".join(smooth_file(kind, "97 64")), "wrong size"),
+        (b"".join(smooth_file(kind, "64 96")), "picture of 96 x 64"),
+        (b"".join(smooth_file(kind, "48 128")), "picture of 96 x 64"),
+        ((head + body).replace(b"\n", b"\r\n"), "text mode"),
+        ((head + body).decode(errors="replace").encode(), "text mode"),
+        (head + body[:half] + bytes(len(body) - half), "rows are zeros"),
+        (head + body[:9000] + bytes(9000) + body[18000:], "rows are zeros"),
+    ]:
+        with pytest.raises(PhotometricStereoError, match=message):
+            read(content)
+
+
+def test_colours_that_end_in_zeros_get_a_note(read):
+    head, body = smooth_file("LRGB")
+    assert "zeros" in read(head + body[:-5000] + bytes(5000)).notes[0]
+
+
+def test_a_background_of_zeros_and_level_stripes_are_no_damage(read):
+    head, body = smooth_file("rti")
+    rows, cols = np.indices((64, 96, 27))[:2]
+    coin = np.frombuffer(body, np.uint8) * (np.hypot(rows - 32, cols - 48) < 25).ravel()
+    for values in (coin, np.uint8(100 + rows)):
+        assert read(head + values.tobytes()).notes == ()
+
+
+def test_real_files_are_sound(real_captures):
+    for path in (real_captures / "relightable").iterdir():
+        assert read_relightable(path).notes == ()

@@ -121,3 +121,12 @@ def test_a_bad_folder_is_named_with_its_cause(tmp_path, layout, spoiled, content
         (folder / spoiled).unlink()
     with pytest.raises(ps.PhotometricStereoError, match=f"image rock .*{message}"):
         read_relightable(folder)
+
+
+def test_a_linear_image_is_shown_as_srgb(tmp_path):
+    write_folder(tmp_path, "ptm", count=18, colorprofile="RGB")
+    coding = {"scale": [0] * 18, "bias": [0] * 18}
+    coding["scale"][:3], coding["bias"][:3] = [1e-3] * 3, [-214] * 3  # a constant 0.214
+    info = json.loads((tmp_path / "info.json").read_bytes()) | {"materials": [coding]}
+    (tmp_path / "info.json").write_text(json.dumps(info))
+    np.testing.assert_allclose(ps.reconstruct(tmp_path).sources.image.under(SKY), 0.5, atol=0.01)

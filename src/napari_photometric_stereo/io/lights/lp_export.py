@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+STORED_LIGHTS = "lights-as-stored.lp"
+"""In a result of photos with a rotation tag: the lights for RelightLab, which ignores the tag."""
 KEPT_LIGHTS, ABOUT, KEPT_TITLE = "lights.lp", "about.md", "# The kept photos of"
 STORED_AXES_NOTE = (
     "The lights refer to the pixels as they are stored, before the rotation tag is applied, "

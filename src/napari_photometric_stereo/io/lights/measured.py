@@ -13,7 +13,7 @@ from natsort import index_natsorted
 
 from ..names import bare, folded, listed, named_flash_off, stem_of
 from ..own_output import ESTIMATED_LIGHTS, own_files
-from .lp_export import ABOUT, KEPT_LIGHTS, KEPT_TITLE, STORED_AXES_NOTE
+from .lp_export import ABOUT, KEPT_LIGHTS, KEPT_TITLE, STORED_AXES_NOTE, STORED_LIGHTS
 from .relight import PROJECT_SUFFIX, read_project_lights
 from .text import LightFileError, numbers_in, read_lines, read_table
 
@@ -85,7 +85,7 @@ def read_lights(path: Path, names: Sequence[str]) -> MeasuredLights:
 def _is_of_stored_pixels(path: Path) -> bool | None:
     """Known only of the files that this program wrote, in a result or beside kept photos."""
     if path.name in own_files(path.parent):
-        return False
+        return path.name == STORED_LIGHTS
     with suppress(OSError):
         about = (path.parent / ABOUT).read_text("utf-8", "replace")
         if about.startswith(KEPT_TITLE) and path.name in (KEPT_LIGHTS, ESTIMATED_LIGHTS):

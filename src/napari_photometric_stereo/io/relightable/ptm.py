@@ -48,17 +48,21 @@ def read_ptm(header: Header) -> Contents:
     rows, cols = header.shape()
     scale = np.array(header.numbers(_TERMS, "scales")) / 255
     bias = -np.array(header.numbers(_TERMS, "biases")) * scale
-    if variant == "PTM_FORMAT_RGB":
-        planes = np.moveaxis(header.array(3, rows, cols, _TERMS), 0, 2)
-        return Contents(Relightable("ptm", planes[::-1], scale, bias))
-    if variant == "PTM_FORMAT_LRGB" and version == "PTM_1.2":
-        header.require(rows * cols * _PLANES)
-        planes, colour = header.array(rows, cols, _TERMS), header.array(rows, cols, 3)
+    if variant == "PTM_FORMAT_JPEG_LRGB":
+        planes, colour = np.split(_jpeg_planes(header, rows, cols), [_TERMS], -1)
+    elif variant == "PTM_FORMAT_RGB":
+        header.require(rows * cols * 3 * _TERMS, min(rows, cols) * 3 * _TERMS)
+        blocks = np.moveaxis(header.coefficients(3, rows, cols, _TERMS), 0, 2)
+        return Contents(Relightable("ptm", blocks[::-1], scale, bias), tuple(header.notes))
     else:
-        is_plain = variant == "PTM_FORMAT_LRGB"
-        both = header.array(rows, cols, _PLANES) if is_plain else _jpeg_planes(header, rows, cols)
-        planes, colour = both[..., :_TERMS], both[..., _TERMS:]
-    return Contents(Relightable("ptm", planes[::-1, :, None], scale, bias, colour[::-1]))
+        header.require(rows * cols * _PLANES, min(rows, cols) * _PLANES)
+        if version == "PTM_1.1":
+            planes, colour = np.split(header.coefficients(1, rows, cols, _PLANES)[0], [_TERMS], -1)
+        else:
+            planes = header.coefficients(1, rows, cols, _TERMS)[0]
+            colour = header.colours(rows, cols)
+    image = Relightable("ptm", planes[::-1, :, None], scale, bias, colour[::-1])
+    return Contents(image, tuple(header.notes))
 
 
 def _jpeg_planes(header: Header, rows: int, cols: int) -> np.ndarray:

@@ -58,8 +58,10 @@ def read_rti(header: Header) -> Contents:
             CONVERT,
         )
     terms = _TERMS[count]
+    header.require((8 + rows * cols * channels) * terms, min(rows, cols) * channels * terms)
     scale, bias = header.coding(header.array(2, terms, 4).view("<f4")[..., 0])[:, :_USED_TERMS]
-    planes = header.array(rows, cols, channels, terms)[..., :_USED_TERMS]
+    planes = header.coefficients(1, rows, cols, channels * terms)
+    planes = planes.reshape(rows, cols, channels, terms)[..., :_USED_TERMS]
     # The harmonics are orthogonal, so the first nine are the nearest image of second order.
-    notes = (THIRD_ORDER_NOTE,) * (terms > _USED_TERMS)
+    notes = (*header.notes, *[THIRD_ORDER_NOTE] * (terms > _USED_TERMS))
     return Contents(Relightable("hsh", planes, scale / 255, bias), notes)
