@@ -285,8 +285,8 @@ def test_either_part_of_a_folder_with_two_captures_can_be_taken(user, plain):
     user.dock.flow.change(lights=lights, **plain)
     user.next("Check photos")
     page = user.dock.check_page
-    assert page.verdict.part.currentText() == "Part 1: frame 0 to frame 8"
+    assert page.verdict.part.currentText() == "Part 1: 9 photos, from frame 0"
     assert page.photos.table.item(9, 2).text() == "✗ other part"
-    user.pick(page.verdict.part, "Part 2: frame 9 to frame 14")
+    user.pick(page.verdict.part, "Part 2: 6 photos, from frame 9")
     assert [frame.kept for frame in user.session.report.frames] == [False] * 9 + [True] * 6
     assert user.session.frame >= 9

@@ -59,7 +59,7 @@ def normals_to_surface(
 
 
 def _started(work: Callable[[], LayerDataTuple]) -> FunctionWorker[LayerDataTuple]:
-    """Run in a thread, and show a failure as one sentence; `create_worker` would add a traceback."""
+    """Run in a thread. A failure is one sentence; `create_worker` would add a traceback."""
     viewer = current_viewer()
     taken = {layer.name for layer in viewer.layers} if viewer else set()
     worker = FunctionWorker(lambda: named_apart(work(), taken))

@@ -40,7 +40,7 @@ _BACKDROPS = {"arrows": "normals"}
 
 
 class Canvas(LinkedLayers):
-    """There is one for each viewer. It outlives the dock, so a doubtful surface keeps its caption."""
+    """There is one for each viewer. It outlives the dock, so that warnings stay on the canvas."""
 
     layers_changed = Signal()
     edited = Signal(object)

@@ -82,6 +82,7 @@ def edited_capture(old: Capture, old_data: Any, layer: Any) -> Capture:
         names = [f"photo {index + 1} of {len(stack)}" for index in range(len(stack))]
         return Capture.in_memory(old.name, ArrayPhotos(stack, names))
     photos = ArrayPhotos(stack, [old.photos.names[index] for index in order])
+    photos.orientation = old.photos.orientation
     shrinking = float(np.hypot(*photos.shape[:2]) / np.hypot(*old.photos.shape[:2]))
     return replace(
         Capture.in_memory(old.name, photos),

@@ -6,7 +6,7 @@ from ...report.report import Report
 from ...report.verdict import gravest_first
 from ...report.wording import describe_next_lights, describe_uncertainty
 from ..actions.workflow import Workflow
-from ..state.wording import COLOURS
+from ..state.wording import COLOURS, count
 from .parts import Menu, Panel, column, label, scrolling, set_paragraphs, set_text
 
 _HEADLINES = {"good": "✓ Good", "doubtful": "⚠ Doubtful", "unusable": "✗ Unusable"}
@@ -99,7 +99,7 @@ class Verdict(Panel):
             return
         names, kept = assessment.working.capture.photos.names, assessment.selection.kept
         options = [
-            (f"Part {number}: {names[part[0]]} to {names[part[-1]]}", number)
+            (f"Part {number}: {count(len(part), 'photo')}, from {names[part[0]]}", number)
             for number, part in enumerate(parts, 1)
         ]
         used = [int(kept[list(part)].sum()) for part in parts]
