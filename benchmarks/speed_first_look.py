@@ -54,6 +54,7 @@ def run(viewer, dock, capture, lights, with_first_look):
         first = time.perf_counter() - start
     else:
         flow.assessed(lambda _: flow.reconstruct())
+        viewer.screenshot(flash=False)  # so that both runs pay for one
     finish()
     return first, time.perf_counter() - start, time.process_time() - cpu
 
