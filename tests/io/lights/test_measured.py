@@ -104,7 +104,7 @@ def test_a_light_behind_the_surface_is_kept_and_noted(read):
 )
 def test_a_file_for_other_photos_is_refused_with_the_way_out(read, text, cause):
     with pytest.raises(PhotometricStereoError, match=rf"set\.lp .*{cause}.*--lights estimate"):
-        read(text)
+        raise read(text).unpaired
 
 
 def test_a_missing_file_is_named(tmp_path):
@@ -157,3 +157,12 @@ def test_lights_of_an_earlier_result_are_called_estimates(read, tmp_path):
     report = {"program": "napari-photometric-stereo", "files": ["lights.lp"]}
     (tmp_path / "report.json").write_text(json.dumps(report))
     assert "may be estimates" in read(lp(NAMES), file="lights.lp").notes[0]
+
+
+@pytest.mark.parametrize(("count", "rows"), [(3, [0, 1, 2, -1]), (5, [0, 1, 2, 3])])
+def test_a_row_too_many_or_too_few_is_left_to_the_photos(tmp_path, count, rows):
+    (path := tmp_path / "lights.txt").write_text("".join(f"{n} 0 4\n" for n in range(count)))
+    lights = read_lights(path, ["a.jpg", "b.jpg", "c.jpg", "d.jpg"])
+    assert f"lists {count} lights for 4 photos" in str(lights.unpaired)
+    assert (lights.rows.tolist(), len(lights.every_row.directions)) == (rows, count)
+    np.testing.assert_array_equal(lights.directions[:3], lights.every_row.directions[:3])

@@ -15,7 +15,7 @@ from ..names import bare, folded, listed, named_flash_off, stem_of
 from ..own_output import ESTIMATED_LIGHTS, own_files
 from .lp_export import ABOUT, KEPT_LIGHTS, KEPT_TITLE, STORED_AXES_NOTE, STORED_LIGHTS
 from .relight import PROJECT_SUFFIX, read_project_lights
-from .text import LightFileError, numbers_in, read_lines, read_table
+from .text import LightFileError, numbers_in, read_lines, read_table, unit_or_nan
 
 READ_WITH_LIGHTS = _NAMES, _INTENSITIES = ("filenames", "light_intensities")
 
@@ -40,6 +40,12 @@ class MeasuredLights:
         if the file does not tell.
     doubt
         A sentence for the user if neither the file nor the photos tell that.
+    every_row, rows
+        All the file's rows in its order, and (q,) each photo's row or -1; None for an array or a
+        RelightLab project. With them the photos can be paired anew if a dome lost a shot.
+    unpaired
+        Set if the file names no photo and has a row too many or too few. The rows were then given
+        in order, and this must be raised unless the photos show where the gap is.
     """
 
     directions: np.ndarray
@@ -48,11 +54,21 @@ class MeasuredLights:
     notes: tuple[str, ...] = ()
     of_stored_pixels: bool | None = None
     doubt: str | None = None
+    every_row: "MeasuredLights | None" = None
+    rows: np.ndarray | None = None
+    unpaired: LightFileError | None = None
 
-    def take(self, rows: Sequence[int]) -> "MeasuredLights":
+    def take(self, frames: Sequence[int]) -> "MeasuredLights":
         """The lights of some of the photos."""
-        intensities = None if self.intensities is None else self.intensities[list(rows)]
-        return replace(self, directions=self.directions[list(rows)], intensities=intensities)
+        some = list(frames)
+        intensities = None if self.intensities is None else self.intensities[some]
+        rows = None if self.rows is None else self.rows[some]
+        return replace(self, directions=self.directions[some], intensities=intensities, rows=rows)
+
+    def turned(self, turn: np.ndarray) -> "MeasuredLights":
+        """The lights after a 3 x 3 turn or mirroring of the picture."""
+        every_row = self.every_row and self.every_row.turned(turn)
+        return replace(self, directions=self.directions @ turn.T, every_row=every_row)
 
 
 def read_lights(path: Path, names: Sequence[str]) -> MeasuredLights:
@@ -70,7 +86,10 @@ def read_lights(path: Path, names: Sequence[str]) -> MeasuredLights:
             order = index_natsorted(table.names, key=lambda name: _stem(bare(name)))
             intensities = intensities[np.argsort(order)]
 
-    rows, match_notes = _match(path, row_names, table.vectors, names)
+    rows, match_notes, unpaired = _match(path, row_names, table.vectors, names)
+    every_row = (
+        None if is_project else MeasuredLights(unit_or_nan(table.vectors), source, intensities)
+    )
     vectors = np.where(rows[:, None] >= 0, table.vectors[rows], np.nan)
     directions, vector_notes = _normalised(path, vectors, names, rows >= 0)
     if intensities is not None:
@@ -78,8 +97,16 @@ def read_lights(path: Path, names: Sequence[str]) -> MeasuredLights:
     notes = [*table.notes, *match_notes, *vector_notes]
     if is_ours:
         notes.append(f"{path.name} was written by an earlier run: its lights may be estimates.")
-    of_stored_pixels = True if is_project else _is_of_stored_pixels(path)
-    return MeasuredLights(directions, source, intensities, tuple(notes), of_stored_pixels)
+    return MeasuredLights(
+        directions,
+        source,
+        intensities,
+        tuple(notes),
+        of_stored_pixels=True if is_project else _is_of_stored_pixels(path),
+        every_row=every_row,
+        rows=None if is_project else rows,
+        unpaired=unpaired,
+    )
 
 
 def _is_of_stored_pixels(path: Path) -> bool | None:
@@ -131,8 +158,8 @@ def _read_intensities(path: Path, count: int) -> np.ndarray:
 
 def _match(
     path: Path, row_names: Sequence[str], vectors: np.ndarray, names: Sequence[str]
-) -> tuple[np.ndarray, list[str]]:
-    """Each photo's row, or -1, and what was assumed to find it."""
+) -> tuple[np.ndarray, list[str], LightFileError | None]:
+    """Each photo's row, or -1; what was assumed to find it; and `MeasuredLights.unpaired`."""
     row_names = [bare(name) for name in row_names]
     rows = _match_by_name(path, row_names, vectors, names)
     matched = int((rows >= 0).sum())
@@ -143,10 +170,14 @@ def _match(
     if len(vectors) == len(lit) and (only_counts or not matched):
         rows = np.full(len(names), -1)
         rows[lit], notes = _match_by_order(path, row_names, [names[index] for index in lit])
-        return rows, notes
+        return rows, notes, None
     if not matched:
         unnamed = ", and names none of them" if row_names else ""
-        raise LightFileError(path, f"lists {len(vectors)} lights for {len(names)} photos{unnamed}")
+        error = LightFileError(path, f"lists {len(vectors)} lights for {len(lit)} photos{unnamed}")
+        if abs(len(vectors) - len(lit)) > 1:
+            raise error
+        rows[lit[: len(vectors)]] = np.arange(min(len(vectors), len(lit)))
+        return rows, [], error
     if 2 * matched < min(len(names), len(vectors)):
         raise LightFileError(path, f"names only {matched} of the {len(names)} photos")
 
@@ -156,7 +187,7 @@ def _match(
     used = {row_names[row] for row in rows if row >= 0}
     if unused := [name for name in row_names if name not in used]:
         notes.append(f"{path.name} lists {listed(unused)}, for which there is no photo.")
-    return rows, notes
+    return rows, notes, None
 
 
 def _match_by_name(
@@ -224,4 +255,4 @@ def _normalised(
         )
     if behind := list(compress(names, usable & (vectors[:, 2] < 0))):
         notes.append(f"{path.name} puts the light behind the surface (z < 0) in {listed(behind)}.")
-    return vectors / np.where(usable, lengths, np.nan)[:, None], notes
+    return unit_or_nan(vectors), notes

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.optics import FRAME_DIAGONAL_MM, corner_distortion, equivalent_focal_mm
 from ..names import bare
-from .text import LightFileError, LightTable, read_text
+from .text import LightFileError, LightTable, read_text, unit_or_nan
 
 PROJECT_SUFFIX = ".relight"
 _POSITIONS = {"spherical": "positionsSphere", "lights3d": "positions3d"}
@@ -141,20 +141,15 @@ def _directions(
             if vectors.any() and len(vectors) == rows.sum():
                 directions = np.full((len(rows), 3), np.nan)
                 directions[rows] = vectors
-                return directions if key == "directions" else _unit(directions)
+                return directions if key == "directions" else unit_or_nan(directions)
     seen = [_vectors(sphere.get("directions")) for sphere in content.get("spheres") or ()]
     total = sum((v for v in seen if len(v) == len(is_used)), np.zeros((len(is_used), 3)))
-    return _unit(total) if total.any() else None
+    return unit_or_nan(total) if total.any() else None
 
 
 def _vectors(values: list[Any] | None) -> np.ndarray:
     rows = [[v[axis] for axis in "xyz"] if isinstance(v, dict) else v for v in values or ()]
     return np.array(rows, float).reshape(len(rows), 3)
-
-
-def _unit(vectors: np.ndarray) -> np.ndarray:
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return vectors / np.where(lengths > 0, lengths, np.nan)
 
 
 def _length(value: Any) -> float | None:

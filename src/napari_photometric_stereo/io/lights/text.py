@@ -51,6 +51,13 @@ class LightTable:
     notes: tuple[str, ...] = ()
 
 
+def unit_or_nan(vectors: np.ndarray) -> np.ndarray:
+    """Each row's direction; NaN for a row that is zero or holds no numbers."""
+    with np.errstate(over="ignore"):
+        lengths = np.hypot.reduce(vectors, axis=1, keepdims=True)
+    return vectors / np.where(np.isfinite(lengths) & (lengths > 0), lengths, np.nan)
+
+
 def read_text(path: Path, photo_names: Sequence[str] = ()) -> str:
     """A file's text, in whatever encoding it was saved."""
     try:

@@ -279,7 +279,8 @@ def _capture(
 def _lights(path: Path, names: Sequence[str], shots: Sequence[str]) -> MeasuredLights:
     if set(names) < set(shots) and path.suffix.lower() != PROJECT_SUFFIX:
         with suppress(LightFileError):  # the file may be for the usable photos alone
-            return read_lights(path, shots).take([shots.index(name) for name in names])
+            if not (lights := read_lights(path, shots)).unpaired:
+                return lights.take([shots.index(name) for name in names])
     return read_lights(path, names)
 
 
@@ -315,7 +316,8 @@ def _choose_light_file(
             lights = _lights(file, names, shots)
         except PhotometricStereoError:
             return 0, 0
-        return int(np.isfinite(lights.directions[:, 0]).sum()), -len(lights.notes)
+        lit = int(np.isfinite(lights.directions[:, 0]).sum())
+        return 1 if lights.unpaired else lit, -len(lights.notes)
 
     best = max(files, key=fit)
     others = [file for file in files if file != best]

@@ -38,8 +38,7 @@ def for_upright_photos(
     meant = "the pixels as stored, and were turned with them" if is_turned else "the upright photos"
     note = f"The lights in {measured.source} refer to {meant}, {reason}."
     return replace(
-        measured,
-        directions=measured.directions @ turn.T if is_turned else measured.directions,
+        measured.turned(turn) if is_turned else measured,
         notes=(*measured.notes, note),
         of_stored_pixels=False,
         doubt=doubt,
