@@ -33,6 +33,8 @@ class Kind:
         The flash sets its power for each photo, so that the centre is about as bright in all.
     electrons
         What a pixel holds when it clips: fewer are noisier.
+    bounce_rays
+        Pale, deep relief needs more of them to keep the noise of its bounced light down.
     """
 
     subject: Callable[[np.random.Generator], subjects.Subject]
@@ -45,6 +47,7 @@ class Kind:
     linear: bool = False
     metered: bool = False
     electrons: int = 30_000
+    bounce_rays: int = 16
 
 
 KINDS = {
@@ -60,7 +63,7 @@ KINDS = {
     "bronze": Kind(subjects.bronze, lamps.dome),
     "bowl": Kind(subjects.bowl, lamps.led_torch, focal_mm=(28, 38), distortion=(0.02, 0.05)),
     "basalt": Kind(subjects.basalt, lamps.led_torch, slant=(3, 9), electrons=3000),
-    "marble": Kind(subjects.marble, lamps.ring_lamp, linear=True),
+    "marble": Kind(subjects.marble, lamps.ring_lamp, linear=True, bounce_rays=48),
 }
 
 
@@ -74,7 +77,7 @@ def render_site(photos: Path, name: str, seed: int) -> None:
     window = directions_from_angles(rng.uniform(0, 360), rng.uniform(25, 50))
     room_share, tone = rng.uniform(*kind.room_light), str(rng.choice(list(TONE_CURVES)))
 
-    light, room, seen = Tracer(subject, rng).photograph(lens, rig, window)
+    light, room, seen = Tracer(subject, kind.bounce_rays, rng).photograph(lens, rig, window)
     if kind.metered:
         centre = light[:, ROWS // 4 : -ROWS // 4, COLS // 4 : -COLS // 4].mean((1, 2, 3))
         light *= (rng.lognormal(0, 0.04, len(rig)) / centre)[:, None, None, None]

@@ -22,7 +22,6 @@ mi.set_variant("llvm_ad_rgb")
 
 _SUBPIXELS = ((-0.375, -0.125), (-0.125, 0.375), (0.125, -0.375), (0.375, 0.125))
 _PATCH = 2  # grid cells along a patch's side
-_PATCH_RAYS, _SUBPIXEL_RAYS = 16, 12
 _BOUNCES = 8  # in the white folds, the next would add under 0.01 % of the light
 _LIFT = 0.2 * CELL  # rays start this far out, lest flat facets shade their smooth normals
 _METAL_BOUNCE = 0.6  # metal passes light on as if it were matte, with this albedo
@@ -36,10 +35,10 @@ class Points(NamedTuple):
 
 
 class Tracer:
-    """One subject, ready for rays."""
+    """One subject, ready for rays. `bounce_rays` leave each patch and each quarter of a pixel."""
 
-    def __init__(self, subject: Subject, rng: np.random.Generator) -> None:
-        self.subject, self.rng = subject, rng
+    def __init__(self, subject: Subject, bounce_rays: int, rng: np.random.Generator) -> None:
+        self.subject, self.bounce_rays, self.rng = subject, bounce_rays, rng
         vertices = np.dstack([X, Y, subject.height]).astype(np.float32)
         rise_y, rise_x = np.gradient(subject.height, CELL)
         normals = unit(np.dstack([-rise_x, -rise_y, np.ones(SHAPE)])).astype(np.float32)
@@ -60,7 +59,7 @@ class Tracer:
             rays = lens.rays(*offset)
             points = self._first_hits(lens.distance * lens.axes[2], rays)
             seen.append(points)
-            transfer, from_room = self._gather(points, _SUBPIXEL_RAYS, window)
+            transfer, from_room = self._gather(points, window)
             bounced = (transfer @ leaving).reshape(ROWS * COLS, -1, 3).swapaxes(0, 1)
             bounced[-1] += from_room[:, None]
             light += bounced * self._bouncing_albedo(points)
@@ -78,7 +77,7 @@ class Tracer:
 
     def _radiosity(self, lamps: Sequence[Lamp], window: np.ndarray) -> np.ndarray:
         """(patches, 3 · (lamps + 1)) the light that leaves each patch; the room's comes last."""
-        transfer, from_room = self._gather(self.patches, _PATCH_RAYS, window)
+        transfer, from_room = self._gather(self.patches, window)
         lit = (self._direct(self.patches, lamp, lamp.place) for lamp in lamps)
         arriving = [cosine * strength for _, cosine, strength in lit]
         albedo = np.tile(self._bouncing_albedo(self.patches), len(lamps) + 1)
@@ -123,11 +122,9 @@ class Tracer:
         dr.eval(values)
         return [np.pi * value.numpy().T for value in values]
 
-    def _gather(
-        self, points: Points, count: int, window: np.ndarray
-    ) -> tuple[sparse.csr_array, np.ndarray]:
+    def _gather(self, points: Points, window: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
         """The share of each point's view that each patch fills, and the room's light on it."""
-        total = len(points.places)
+        total, count = len(points.places), self.bounce_rays
         frame = mi.Frame3f(_vectors(points.normals))
         origins = _vectors(points.places + _LIFT * points.normals)
         shift = self.rng.random((2, total), np.float32)
