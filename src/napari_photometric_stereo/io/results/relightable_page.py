@@ -1,96 +1,99 @@
 """relightable.html: one file that relights the surface in any browser, with no network."""
 
-import base64
-import math
 import secrets
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections import Counter
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from ...core.grid import shrink
-from ...core.relighting.catalogue import VIEWS
-from ...core.relighting.fitting import Coding
+from ...core.relighting.catalogue import VIEWS, View
 from ...core.surface.maps import SurfaceMaps
 from ...core.surface.relief import height_unit
-from ...report.measurements import bounded_profile, describe_profile
+from ...report.description import Description
+from ...report.measurements import bounded_profile
 from ...report.report import Report
 from ...report.wording import describe_uncertainty, printable
-from ..relightable.openlime import as_jpeg
+from ..metadata import dublin_core
 from .annotations import Annotations
+from .page_pictures import PagePictures, painting_picture, shadow_heights
+from .profile_files import describe_line
 
-STILL_VIEWS = ("openness", "curvature", "normals")
-"""The page holds these as pictures, and computes the views that have a light."""
-
-_MAX_PIXELS = 6_000_000  # about 30 MB of file, and 300 MB of a phone's memory once decoded
-
-
-def page_reduction(shape: tuple[int, ...]) -> int:
-    """Pixels of the maps to one of the page."""
-    return math.ceil(math.sqrt(shape[0] * shape[1] / _MAX_PIXELS))
+_FIRST_VIEW = VIEWS["raking"]  # colour would hide a shallow carving
+_SHAPE_KEYS = ("kind", "points", "text", "edge_colour", "face_colour", "edge_width")
+_ORIGINS = {"drawn": "drawn", "found": "found by the program", "edited": "found and then edited"}
 
 
 def write_page(
     path: Path,
+    pictures: PagePictures,
     report: Report,
     maps: SurfaceMaps,
     annotations: Annotations,
-    coding: Coding,
-    planes: Sequence[bytes],
-    stills: Mapping[str, bytes],
+    description: Description,
 ) -> None:
-    """`planes` and `stills` are JPEGs of the harmonics and of `STILL_VIEWS`, at the page's size."""
+    """The page computes the views that have a light, and shows the others from `pictures`."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    reduction = page_reduction(maps.height.shape)
-    slopes, reach = _slope_picture(maps, reduction)
-    pictures = {f"term{term}": jpeg for term, jpeg in enumerate(planes)}
-    pictures |= {"slopes": as_jpeg(slopes), **stills}
-    views = [view for view in VIEWS.values() if view.light or view.name in STILL_VIEWS]
-    shown = annotations.view.name if annotations.view else ""
+    views = [view for view in VIEWS.values() if view.light or view.name in pictures.jpegs]
+    paintings = [painting_picture(painting) for painting in annotations.paintings]
+    title = description.title or report.name
     data = {
-        "rows": slopes.shape[0],
-        "cols": slopes.shape[1],
-        "step": reduction * maps.step,
-        "pixelSize": reduction * float(maps.spacing),
+        **{key: value for key, value in vars(pictures).items() if key != "jpegs"},
+        **_opening(views, annotations),
+        "title": printable(title),
+        "verdict": report.verdict,
+        "pixelSize": pictures.step * float(maps.pixel_mm or 1),
         "unit": height_unit(maps),
-        "scale": coding.scale.tolist(),
-        "bias": coding.bias.tolist(),
-        "reach": reach,
-        "view": shown if any(view.name == shown for view in views) else "colour",
-        "light": annotations.light or (135, 35),
-        "shapes": [asdict(shape) for shape in annotations.shapes],
-        "lines": [asdict(line) for line in annotations.lines],
+        "heights": shadow_heights(maps),
+        "lamps": [frame.light for frame in report.frames if frame.kept and frame.light],
+        "shapes": [{key: getattr(x, key) for key in _SHAPE_KEYS} for x in annotations.shapes],
+        "lines": [{"points": line.points, "text": line.name} for line in annotations.lines],
+        "paintings": [box for _, box in paintings],
     }
     pages = Environment(
         loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined
     )
     pages.filters["text"] = printable
     html = pages.get_template("relightable.html").render(
+        title=title,
         report=report,
+        description=description,
+        terms=dublin_core(description),
         bounds=describe_uncertainty(report),
         views=views,
-        notes=annotations.notes.splitlines(),
+        notes=[note for note in annotations.notes.splitlines() if note.strip()],
+        pins=[shape.text for shape in annotations.shapes if shape.is_pin and shape.text],
         lines=[
-            (line, describe_profile(bounded_profile(maps, line.points, report)))
+            (line, describe_line(line, bounded_profile(maps, line.points, report)))
             for line in annotations.lines
         ],
+        tracing=_describe_tracing(annotations),
         data=data,
-        pictures={name: base64.b64encode(jpeg).decode() for name, jpeg in pictures.items()},
+        jpegs=pictures.jpegs,
+        paintings=[png for png, _ in paintings],
         nonce=secrets.token_hex(16),
     )
     path.write_text(html, "utf-8", errors="replace")
 
 
-def _slope_picture(maps: SurfaceMaps, reduction: int) -> tuple[np.ndarray, float]:
-    """The normals' x and y in red and green, and the mask in blue.
+def rewrite_page(
+    old: Path,
+    new: Path,
+    report: Report,
+    maps: SurfaceMaps,
+    annotations: Annotations,
+    description: Description,
+) -> None:
+    """Write a page with the pictures of an `old` one of the same surface. It needs no photos."""
+    write_page(new, PagePictures.read(old), report, maps, annotations, description)
 
-    A faint relief is spread over all the bytes: they run from −reach to reach.
-    """
-    sideways = shrink(maps.normals[..., :2], reduction)
-    reach = max(float(np.percentile(np.abs(sideways[::3, ::3]), 99.99)), 0.02)
-    picture = np.empty((*sideways.shape[:2], 3), np.uint8)
-    picture[..., :2] = np.clip(sideways * np.float32(127 / reach) + 128.5, 0, 255)
-    picture[..., 2] = np.isfinite(maps.height[::reduction, ::reduction]) * np.uint8(255)
-    return picture, reach
+
+def _opening(views: list[View], annotations: Annotations) -> dict[str, Any]:
+    """The view and the light that were last shown, if the page has them."""
+    saved = annotations.view and VIEWS[annotations.view.name]
+    view = saved if saved in views else _FIRST_VIEW
+    return {"view": view.name, "light": annotations.light or _FIRST_VIEW.light}
+
+
+def _describe_tracing(annotations: Annotations) -> str:
+    counts = Counter(shape.origin for shape in annotations.shapes if not shape.is_pin)
+    return ", ".join(f"{count} {_ORIGINS.get(origin, origin)}" for origin, count in counts.items())

@@ -1,110 +1,72 @@
-// What is shown, and how the mouse, fingers and keys change it. Lengths are CSS pixels.
+// How the mouse, fingers, keys and the address change what is shown. Lengths are CSS pixels.
 
-const MAX_SHADED = 1.5e6; // pixels shaded for one frame: more would make the light lag
 const MAX_ZOOM = 16; // times the size that fits, or that of the picture's own pixels
 const SETTLE_MS = 120; // of rest after a move or a zoom, before the picture is shaded anew
+const ADDRESS_MS = 400; // of rest before the address follows; browsers limit how often it may
 
-const byId = (id) => document.getElementById(id);
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-const stage = byId("stage"), screen = byId("picture"), shaded = document.createElement("canvas");
-const state = { view: data.view, light: data.light, zoom: 1, left: 0, top: 0, fitted: true };
-const fingers = new Map();
-let part, overview, settling, frame, stale = true;
+const stage = byId("stage"), screen = byId("picture"), fingers = new Map();
+// The picture's corner lies at `left` and `top` in a stage of `width` by `height`.
+const state = { view: data.view, light: data.light, zoom: 1, left: 0, top: 0, width: 1, height: 1 };
+let whole, detail, settling, addressing, frame;
 
-function pixelsOf(name, [left, top, width, height], cols, rows, smooth = true) {
-  const canvas = Object.assign(document.createElement("canvas"), { width: cols, height: rows });
-  const pen = canvas.getContext("2d", { willReadFrequently: true });
-  Object.assign(pen, { imageSmoothingEnabled: smooth, imageSmoothingQuality: "medium" });
-  pen.drawImage(byId(name), left, top, width, height, 0, 0, cols, rows);
-  return pen.getImageData(0, 0, cols, rows).data;
-}
-
-// Only what is on the screen is shaded, and no finer than the screen can show.
-function chooseWindow() {
+// The left, top, width and height of what the stage shows, in whole pixels of the picture.
+function visibleBox() {
   const span = (offset, room, size) => {
-    const first = clamp(Math.floor(-offset / state.zoom), 0, size - 1);
-    return [first, clamp(Math.ceil((room - offset) / state.zoom), first + 1, size) - first];
+    const first = clamp(Math.floor(-offset / state.zoom + 1e-6), 0, size - 1);
+    return [first, clamp(Math.ceil((room - offset) / state.zoom - 1e-6), first + 1, size) - first];
   };
-  const [left, width] = span(state.left, stage.clientWidth, data.cols);
-  const [top, height] = span(state.top, stage.clientHeight, data.rows);
-  const detail = Math.min(1, state.zoom * devicePixelRatio, Math.sqrt(MAX_SHADED / (width * height)));
-  const [cols, rows] = [width, height].map((size) => Math.ceil(size * detail));
-  part = { box: [left, top, width, height], cols, rows, pixels: {} };
-  redraw(true);
+  const [left, width] = span(state.left, state.width, data.cols);
+  const [top, height] = span(state.top, state.height, data.rows);
+  return [left, top, width, height];
 }
 
-function shade() {
-  const read = (name) => (part.pixels[name] ??= pixelsOf(name, part.box, part.cols, part.rows));
-  const image = new ImageData(part.cols, part.rows);
-  if (SHADERS[state.view]) SHADERS[state.view](read, image.data, state.light, overview);
-  else image.data.set(read(state.view));
-  const gain = 2 ** byId("brightness").valueAsNumber, pixels = image.data;
-  if (gain !== 1) for (let i = 0; i < pixels.length; i++) if (i % 4 < 3) pixels[i] *= gain;
-  Object.assign(shaded, { width: part.cols, height: part.rows });
-  shaded.getContext("2d").putImageData(image, 0, 0);
+function look() {
+  return { view: state.view, light: state.light, gain: 2 ** byId("brightness").valueAsNumber };
 }
 
-function redraw(reshade = false) {
-  stale ||= reshade;
+// Only what is on the screen is shaded in detail, and no finer than the screen can show.
+function settle() {
+  clearTimeout(settling);
+  settling = 0;
+  detail = new Part(visibleBox(), MAX_DETAIL, state.zoom * devicePixelRatio);
+  redraw();
+}
+
+function redraw() {
   document.body.dataset.settled = false;
   frame ||= requestAnimationFrame(paint);
+  clearTimeout(addressing);
+  addressing = setTimeout(writeAddress, ADDRESS_MS);
 }
 
 function paint() {
   frame = 0;
-  if (stale) shade();
-  stale = false;
   const ratio = devicePixelRatio, pen = screen.getContext("2d");
-  screen.width = Math.round(stage.clientWidth * ratio);
-  screen.height = Math.round(stage.clientHeight * ratio);
+  screen.width = Math.round(state.width * ratio);
+  screen.height = Math.round(state.height * ratio);
   pen.setTransform(ratio * state.zoom, 0, 0, ratio * state.zoom, ratio * state.left, ratio * state.top);
-  pen.imageSmoothingQuality = "high";
-  pen.drawImage(shaded, ...part.box);
-  if (isPressed("marks")) paintMarks(pen);
+  if (!detail.covers(visibleBox())) whole.paint(pen, look());
+  detail.paint(pen, look());
+  if (isPressed("notes")) paintAnnotations(pen, 1 / state.zoom);
   showControls();
   document.body.dataset.settled = !settling;
 }
 
-function paintMarks(pen) {
-  const lines = data.lines.map((line) => ({ ...line, kind: "path", text: line.name, edge_colour: [1, 0.82, 0.24, 1] }));
-  const css = ([r, g, b, a] = [0, 0, 0, 0]) => `rgba(${255 * r}, ${255 * g}, ${255 * b}, ${a})`;
-  for (const shape of [...data.shapes, ...lines]) {
-    const points = shape.points.map((point) => point.map((at) => (at + 0.5) / data.step).reverse());
-    const [x, y] = points[0], path = new Path2D();
-    if (shape.kind === "point") path.arc(x, y, 5 / state.zoom, 0, 2 * Math.PI);
-    else if (shape.kind === "ellipse" && points.length === 4) {
-      const [, [x1, y1], [x2, y2], [x3, y3]] = points, circle = new Path2D();
-      circle.arc(0, 0, 0.5, 0, 2 * Math.PI);
-      path.addPath(circle, new DOMMatrix([x1 - x, y1 - y, x3 - x, y3 - y, (x + x2) / 2, (y + y2) / 2]));
-    } else points.forEach((point) => path.lineTo(...point));
-    pen.fillStyle = css(shape.face_colour);
-    if (!["line", "path"].includes(shape.kind)) path.closePath(), pen.fill(path);
-    pen.strokeStyle = css(shape.edge_colour);
-    pen.lineWidth = Math.max(shape.kind === "point" ? 0 : (shape.edge_width ?? 0) / data.step, 2 / state.zoom);
-    pen.lineJoin = "round";
-    pen.stroke(path);
-    Object.assign(pen, { font: `${14 / state.zoom}px sans-serif`, fillStyle: "#fff", strokeStyle: "#000", lineWidth: 3 / state.zoom });
-    for (const draw of ["strokeText", "fillText"]) pen[draw](shape.text, x + 8 / state.zoom, y - 8 / state.zoom);
-  }
-}
-
 function showControls() {
-  const lit = state.view in SHADERS, [azimuth, elevation] = state.light;
-  const [x, y] = direction(azimuth, 0).map((along) => 50 * along * (1 - elevation / 90));
-  Object.assign(byId("lamp").style, { left: `${50 + x}%`, top: `${50 - y}%` });
+  const lit = state.view in SHADERS;
   byId("dial").hidden = !lit;
+  byId("warning").hidden = !isUnfounded(look());
+  if (!lit) byId("invitation").hidden = true;
+  placeOnDial(byId("lamp"), state.light);
+  byId("unlit").hidden = !showsPhotos(state.view);
   ["azimuth", "elevation"].forEach((id, index) => {
     byId(id).disabled = !lit;
     if (document.activeElement !== byId(id)) byId(id).value = Math.round(state.light[index]);
   });
-  for (const button of document.querySelectorAll("[data-view]")) {
-    button.setAttribute("aria-pressed", button.dataset.view === state.view);
-  }
-  const perPixel = data.pixelSize / state.zoom, most = Math.min(stage.clientWidth / 3, 200) * perPixel;
-  const power = 10 ** Math.floor(Math.log10(most));
-  const length = power * ([5, 2].find((n) => n * power <= most) ?? 1);
-  byId("length").textContent = `${Number(length.toPrecision(1))} ${data.unit}`;
-  byId("bar").style.width = `${length / perPixel}px`;
+  for (const [view, button] of VIEW_BUTTONS) button.setAttribute("aria-pressed", view === state.view);
+  const [label, length] = scaleBar(Math.min(state.width / 3, 200) / state.zoom);
+  byId("length").textContent = label;
+  byId("bar").style.width = `${length * state.zoom}px`;
 }
 
 function isPressed(id) {
@@ -114,34 +76,106 @@ function isPressed(id) {
 function setLight(azimuth, elevation) {
   if (!Number.isFinite(azimuth + elevation)) return;
   state.light = [((azimuth % 360) + 360) % 360, clamp(elevation, 0, 90)];
-  redraw(true);
+  redraw();
 }
 
-// The middle of the element is overhead, and its nearest edge the horizon.
+// The picture serves as a dial too.
 function lightAt(event, element) {
   const box = element.getBoundingClientRect(), radius = Math.min(box.width, box.height) / 2;
   const x = event.clientX - box.left - box.width / 2, y = box.top + box.height / 2 - event.clientY;
   document.activeElement.blur();
-  setLight((Math.atan2(y, x) * 180) / Math.PI, Math.max(90 * (1 - Math.hypot(x, y) / radius), 5));
+  const [azimuth, elevation] = lightOnDial(x / radius, y / radius);
+  setLight(azimuth, Math.max(elevation, 5));
 }
 
 function fittingZoom() {
-  return Math.max(Math.min(stage.clientWidth / data.cols, stage.clientHeight / data.rows), 1e-3);
+  return Math.min(state.width / data.cols, state.height / data.rows);
+}
+
+// How many times the fitting size, and the photo's column and row at the stage's centre. These mean
+// the same on any screen.
+function framing() {
+  const middle = (room, offset) => ((room / 2 - offset) / state.zoom) * data.step - 0.5;
+  return [state.zoom / fittingZoom(), middle(state.width, state.left), middle(state.height, state.top)];
+}
+
+function setFraming(times, col, row) {
+  state.zoom = allowedZoom(times * fittingZoom());
+  state.left = state.width / 2 - ((col + 0.5) / data.step) * state.zoom;
+  state.top = state.height / 2 - ((row + 0.5) / data.step) * state.zoom;
+  move(1);
+}
+
+function allowedZoom(zoom) {
+  return clamp(zoom, fittingZoom(), MAX_ZOOM * Math.max(fittingZoom(), 1));
 }
 
 // Zoom by `factor` about the point (x, y) of the stage, then shift.
-function move(factor, x = stage.clientWidth / 2, y = stage.clientHeight / 2, right = 0, down = 0) {
-  const least = fittingZoom(), zoom = clamp(state.zoom * factor, least, MAX_ZOOM * Math.max(least, 1));
+function move(factor, x = state.width / 2, y = state.height / 2, right = 0, down = 0) {
+  const zoom = allowedZoom(state.zoom * factor);
   const placed = (offset, about, shift, room, size) => {
     const spare = room - size * zoom;
     return spare > 0 ? spare / 2 : clamp(about + ((offset - about) * zoom) / state.zoom + shift, spare, 0);
   };
-  state.left = placed(state.left, x, right, stage.clientWidth, data.cols);
-  state.top = placed(state.top, y, down, stage.clientHeight, data.rows);
-  Object.assign(state, { zoom, fitted: zoom === least });
+  state.left = placed(state.left, x, right, state.width, data.cols);
+  state.top = placed(state.top, y, down, state.height, data.rows);
+  state.zoom = zoom;
   clearTimeout(settling);
-  settling = setTimeout(() => ((settling = 0), chooseWindow()), SETTLE_MS);
-  if (part) redraw();
+  settling = setTimeout(settle, SETTLE_MS);
+  redraw();
+}
+
+function resize() {
+  const [width, height, kept] = [stage.clientWidth, stage.clientHeight, framing()];
+  const isHidden = !width || !height; // as while printing
+  if (isHidden || (width === state.width && height === state.height)) return;
+  Object.assign(state, { width, height });
+  setFraming(...kept);
+}
+
+function writeAddress() {
+  const [times, col, row] = framing(), brightness = byId("brightness").valueAsNumber;
+  const parts = [`view=${state.view}`, `light=${state.light.map(Math.round)}`];
+  if (times > 1.001) parts.push(`zoom=${+times.toFixed(2)}`, `at=${[col, row].map((at) => +at.toFixed(1))}`);
+  if (brightness) parts.push(`brightness=${brightness}`);
+  if (byId("notes") && !isPressed("notes")) parts.push("notes=off");
+  history.replaceState(null, "", `#${parts.join("&")}`);
+}
+
+// What the address lacks, or garbles, is as the page was saved.
+function readAddress() {
+  const given = new URLSearchParams(location.hash.slice(1));
+  const numbers = (key, usual) => {
+    const values = (given.get(key) ?? "").split(",").map(parseFloat);
+    return values.length === usual.length && values.every(Number.isFinite) ? values : usual;
+  };
+  state.view = VIEW_BUTTONS.has(given.get("view")) ? given.get("view") : data.view;
+  setLight(...numbers("light", data.light));
+  [byId("brightness").value] = numbers("brightness", [0]);
+  byId("notes")?.setAttribute("aria-pressed", given.get("notes") !== "off");
+  const centre = [data.cols, data.rows].map((size) => (size * data.step - 1) / 2);
+  setFraming(...numbers("zoom", [1]), ...numbers("at", centre));
+  settle();
+}
+
+function showAbout(shown) {
+  byId("about").hidden = !shown;
+  byId("open-about").setAttribute("aria-expanded", shown);
+}
+
+function drawPresentPlate(canvas) {
+  drawPlate(canvas, visibleBox(), look(), isPressed("notes"));
+}
+
+function savePicture() {
+  const canvas = document.createElement("canvas");
+  const name = `${data.title.slice(0, 80)} ${state.view}.png`;
+  drawPresentPlate(canvas);
+  canvas.toBlob((png) => {
+    const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(png), download: name });
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  });
 }
 
 function placeOf(event) {
@@ -151,6 +185,8 @@ function placeOf(event) {
 
 function press(event) {
   stage.setPointerCapture(event.pointerId);
+  showAbout(false);
+  byId("invitation").hidden = true;
   const pans = event.button > 0 || event.shiftKey || isPressed("move") || !(state.view in SHADERS);
   const lights = event.target === byId("dial") ? byId("dial") : pans ? null : stage;
   const [other] = fingers.values();
@@ -179,6 +215,7 @@ function type(event) {
   const turn = { ArrowLeft: [10, 0], ArrowRight: [-10, 0], ArrowUp: [0, 5], ArrowDown: [0, -5] }[event.key];
   const factor = { "+": 1.5, "=": 1.5, "-": 1 / 1.5, 0: 0 }[event.key];
   if (event.target.tagName === "INPUT" || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key === "Escape") showAbout(false);
   if (turn) setLight(state.light[0] + turn[0], state.light[1] + turn[1]);
   if (factor !== undefined) move(factor);
 }
@@ -199,21 +236,24 @@ function listen() {
     byId(id).oninput = () => setLight(byId("azimuth").valueAsNumber, byId("elevation").valueAsNumber);
     byId(id).onblur = () => redraw();
   }
-  byId("brightness").oninput = () => redraw(true);
+  byId("brightness").oninput = () => redraw();
   for (const [id, factor] of [["in", 1.5], ["out", 1 / 1.5], ["fit", 0]]) byId(id).onclick = () => move(factor);
-  for (const button of document.querySelectorAll("#move, #marks")) {
+  for (const button of document.querySelectorAll("#move, #notes")) {
     button.onclick = () => (button.setAttribute("aria-pressed", !isPressed(button.id)), redraw());
   }
-  for (const button of document.querySelectorAll("[data-view]")) {
-    button.onclick = () => ((state.view = button.dataset.view), redraw(true));
-  }
-  new ResizeObserver(() => move(state.fitted ? 0 : 1)).observe(stage);
+  for (const [view, button] of VIEW_BUTTONS) button.onclick = () => ((state.view = view), redraw());
+  byId("open-about").onclick = () => showAbout(byId("about").hidden);
+  byId("save").onclick = savePicture;
+  addEventListener("beforeprint", () => drawPresentPlate(byId("plate")));
+  addEventListener("hashchange", readAddress);
+  new ResizeObserver(resize).observe(stage);
 }
 
 addEventListener("load", () => {
-  const [cols, rows] = [data.cols, data.rows].map((size) => Math.min(size, 160));
-  overview = pixelsOf("slopes", [0, 0, data.cols, data.rows], cols, rows, false);
-  move(0);
-  chooseWindow();
+  whole = new Part([0, 0, data.cols, data.rows], MAX_WHOLE);
+  drawDial();
+  resize();
+  readAddress();
   listen();
+  VIEW_BUTTONS.get(state.view).scrollIntoView({ block: "nearest", inline: "nearest" });
 });
