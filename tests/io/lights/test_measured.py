@@ -96,7 +96,7 @@ def test_a_light_behind_the_surface_is_kept_and_noted(read):
     ("text", "cause"),
     [
         (lp([""] * 3, LIGHTS[:3]) * 2, "lists 6 lights for 4 photos"),
-        (lp("pqr", LIGHTS[:3]), "names none of them"),
+        (lp("pq", LIGHTS[:2]), "names none of them"),
         (lp(["a1.jpg", "p", "q", "r"]), "names only 1 of the 4"),
         (lp(NAMES) + "a2.jpg 0 0 1", "a2.jpg two different lights"),
         (lp(NAMES, 0 * LIGHTS), "no direction for any photo"),
@@ -104,7 +104,7 @@ def test_a_light_behind_the_surface_is_kept_and_noted(read):
 )
 def test_a_file_for_other_photos_is_refused_with_the_way_out(read, text, cause):
     with pytest.raises(PhotometricStereoError, match=rf"set\.lp .*{cause}.*--lights estimate"):
-        raise read(text).unpaired
+        read(text)
 
 
 def test_a_missing_file_is_named(tmp_path):

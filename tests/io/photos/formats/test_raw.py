@@ -50,6 +50,7 @@ def test_raw_exposure_is_read(raw_folder):
 
 
 def test_raw_exposure_comes_from_libraw_where_the_header_has_no_plain_exif(raw_folder, monkeypatch):
+    pytest.importorskip("rawpy", minversion="0.28")
     monkeypatch.setattr(raw, "tags_of_raw", lambda _: Tags())
     save_dng(raw_folder / "1.DNG", RAMP, seconds=4)
     np.testing.assert_allclose(open_capture(raw_folder).exposures, [1, 4, 1])

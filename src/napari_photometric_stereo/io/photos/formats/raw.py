@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -96,13 +96,14 @@ class Raw(Picture):
 
 
 def open_raw(path: Path) -> list[Picture]:
-    with _opened(path) as raw:
+    with _opened_for_header(path) as raw:
         require_filled(path)
         sizes, tags = raw.sizes, tags_of_raw(path)
+        knows_exposure = hasattr(type(raw), "other")  # the rawpy of Intel Macs does not
         rows = int(sizes.height / min(sizes.pixel_aspect, 1) + 0.5)
         cols = int(sizes.width * max(sizes.pixel_aspect, 1) + 0.5)
         shape, is_stretched = shape_of(rows, cols, raw.num_colors), sizes.pixel_aspect != 1
-    if tags.seconds is None:  # there is no EXIF in a CRW
+    if tags.seconds is None and knows_exposure:  # there is no EXIF in a CRW
         with _unpacked(path) as raw:
             shot = raw.other
         seconds, f_number = positive(shot.shutter_speed), positive(shot.aperture)
@@ -141,6 +142,17 @@ def _white_balance(picture: Raw) -> tuple[float, ...]:
         balances = (raw.camera_whitebalance, raw.daylight_whitebalance, _NEUTRAL)
     red, green, blue, fourth = next(gains for gains in balances if min(gains[:3]) > 0)
     return red / green, 1.0, blue / green, fourth / green or 1.0
+
+
+@contextmanager
+def _opened_for_header(path: Path) -> Iterator[Any]:
+    """Before 0.22, LibRaw does not even open a DNG that is compressed as JPEG XL."""
+    with ExitStack() as stack:
+        try:
+            raw = stack.enter_context(_opened(path))
+        except UnreadableFileError:
+            raw = stack.enter_context(_unpacked(path))
+        yield raw
 
 
 def _unpacked(path: Path) -> AbstractContextManager[Any]:
