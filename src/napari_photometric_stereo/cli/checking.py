@@ -7,6 +7,7 @@ from ..core.errors import PhotometricStereoError
 from ..io.photos.capture import Capture, open_capture
 from ..io.relightable import is_relightable
 from ..pipeline.checking.assessment import Assessment, assess
+from ..pipeline.checking.scan import scan_of
 from ..pipeline.reading.reduction import Reducer
 from ..pipeline.reading.working_copy import read_working_copy
 from ..pipeline.settings import Settings
@@ -49,6 +50,7 @@ def assess_aloud(
         require_room_for_photos(kept_folder, capture)
     terminal.print_notes(capture.notes)
     with terminal.progress_bars() as progress, one_blas_thread():
+        scan_of(settings, progress)  # a bad scan is refused before the photos are read
         working = read_working_copy(capture, settings, progress, Reducer(hold=hold))
         assessment = assess(working, settings, progress)
     terminal.print_notes(assessment.report.notes, told=capture.notes)

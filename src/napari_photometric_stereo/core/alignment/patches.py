@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 _QUIET = 0.3  # of the usual contrast: what is fainter is mostly noise, and is not brought up
+_FEW = 0.1  # of the most weight that a blur gathers, under which it is little but one pixel's
 
 
 class Matches(NamedTuple):
@@ -32,6 +33,38 @@ def smoothed(picture: np.ndarray, sigma: float) -> np.ndarray:
         for part in (np.where(known, picture, 0), known.astype(picture.dtype))
     )
     return sums / np.where(known, weights, np.nan)
+
+
+def filled(picture: np.ndarray, sigma: float) -> np.ndarray:
+    """As `smoothed`, but every NaN is filled from ever farther around; 0 if nothing is known.
+
+    >>> filled(np.array([[2, np.nan, np.nan]]), 0.1).round(4)
+    array([[2., 2., 2.]], dtype=float32)
+    """
+    channels = picture.reshape(-1, *picture.shape[-2:])
+    known = np.isfinite(channels).all(0)
+    if not known.any():
+        return np.zeros(picture.shape, np.float32)
+    sums = np.concatenate([np.where(known, channels, 0), known[None]]).astype(np.float32)
+    sums = ndimage.gaussian_filter(sums, sigma, mode="constant", axes=(1, 2), truncate=3)
+    return _means(sums).reshape(picture.shape)
+
+
+def _means(sums: np.ndarray) -> np.ndarray:
+    """From sums whose weights come last. Where those are small, a coarser level makes them up."""
+    weights = sums[-1]
+    lacking = np.maximum(_FEW * weights.max() - weights, 0)
+    if not lacking.any():
+        return sums[:-1] / weights
+    coarser = ndimage.gaussian_filter(sums, 1.5, mode="constant", axes=(1, 2))[:, ::2, ::2]
+    coarser = _means(coarser).repeat(2, 1).repeat(2, 2)[:, : len(weights), : weights.shape[1]]
+    coarser = ndimage.gaussian_filter(coarser, 1, mode="nearest", axes=(1, 2))
+    return (sums[:-1] + lacking * coarser) / (weights + lacking)
+
+
+def edges(picture: np.ndarray) -> np.ndarray:
+    """How fast it changes. Gold is dark in an albedo and pale in a scan, but its edges agree."""
+    return np.hypot(*np.gradient(picture))
 
 
 def evened(picture: np.ndarray, fine: float, coarse: float) -> np.ndarray:

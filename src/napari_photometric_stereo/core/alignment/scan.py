@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy import spatial
 
 from ..errors import PhotometricStereoError
 from ..grid import scattered
@@ -75,9 +74,11 @@ class Scan:
     @cached_property
     def _areas(self) -> np.ndarray:
         """The area of surface that each of some points stands for."""
-        chosen = np.random.default_rng(0).permutation(scattered(len(self.points), _SAMPLE))
-        sample = self.points[chosen]
-        radii = spatial.KDTree(sample).query(sample[:2000], [_NEIGHBOURS + 1])[0][:, 0]
+        from scipy import spatial  # late, since the command's help needs this module
+
+        sample = self.points[scattered(len(self.points), _SAMPLE)]
+        tree = spatial.KDTree(sample, balanced_tree=False)
+        radii = tree.query(sample[scattered(len(sample), 500)], [_NEIGHBOURS + 1])[0][:, 0]
         return np.pi * radii**2 / _NEIGHBOURS * len(sample) / len(self.points)
 
     @property

@@ -61,7 +61,12 @@ class SurfaceMaps:
         return self.step * (self.pixel_mm or 1.0)
 
     def inside_out(self) -> "SurfaceMaps":
-        """The mirror image in depth. Under perspective it is only close to the opposite relief."""
+        """The mirror image in depth. Under perspective it is only close to the opposite relief.
+
+        Maps that lie on a scan stay as they are: the scan has settled the side.
+        """
+        if self.camera.pose is not None:
+            return self
         normals = self.normals * INSIDE_OUT.astype(np.float32)
         return replace(self, normals=normals, height=-self.height)
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...core.alignment.placing import Placement
 from ...core.calibration.sphere_rays import mean_directions
 from ...core.errors import TooFewPhotosError
 from ...core.grid import INSIDE_OUT
@@ -26,6 +27,7 @@ from ..settings import PUBLISHED_ESTIMATORS, Settings
 from .lighting import Lighting, failed, find_lights, plain_tone, sphere_rays, warm_start
 from .mask import full_size_mask
 from .preparation import Preparation, prepare
+from .scan import scan_of, with_scan
 from .spheres import sphere_reports
 
 
@@ -41,6 +43,8 @@ class Assessment:
         The stack's light under the `tone`, which is the scene's if there is one.
     mask
         The surface, at the working size.
+    placement
+        The camera on the scan; None if there is no scan, or it does not match.
     """
 
     report: Report
@@ -54,6 +58,7 @@ class Assessment:
     mask: np.ndarray
     selection: Selection
     lighting: Lighting
+    placement: Placement | None = None
 
     @property
     def scene(self) -> Scene | None:
@@ -82,6 +87,8 @@ class Assessment:
     def inside_out(self) -> "Assessment":
         """The same check for the opposite relief. Nothing is computed again."""
         settings = replace(self.settings, invert=not self.settings.invert)
+        if self.placement is not None:  # the scan has settled the side
+            return replace(self, settings=settings)
         lighting, before = self.lighting.inside_out(), len(self.lighting.choices)
         frames = (replace(f, light=f.light and _opposite(f.light)) for f in self.report.frames)
         report = replace(
@@ -133,6 +140,12 @@ def assess(
         if not growing:
             raise
         lighting = failed(working, settings, Finding("too-few-photos", str(error), "unusable"))
+    placed = (
+        previous.placement
+        if previous and previous.settings.scan_points == settings.scan_points
+        else None
+    )
+    lighting, placement = with_scan(working, prepared, settings, lighting, progress, placed)
 
     curve = lighting.model.tone.simplest() if lighting.model else prepared.tone
     linear = prepared.linear if curve == prepared.tone else prepared.stack.light(curve)
@@ -154,12 +167,13 @@ def assess(
     )
     return Assessment(
         report, settings, working, prepared.stack, curve, linear,
-        prepared.ambient, prepared.measured, mask, selection, lighting,
+        prepared.ambient, prepared.measured, mask, selection, lighting, placement,
     )  # fmt: skip
 
 
 def assess_capture(capture: Capture, settings: Settings, progress: Progress) -> Assessment:
     """Read the photos and judge them."""
+    scan_of(settings, progress)  # a bad scan is refused before the photos are read
     return assess(read_working_copy(capture, settings, progress), settings, progress)
 
 

@@ -1,0 +1,95 @@
+"""What a scan settles, or why it is not used, in words."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.alignment.comparison import Comparison
+from ..core.alignment.placing import Placement
+from .report import Uncertainty
+from .verdict import Choice, Finding
+
+_USUAL_WIDTHS_MM = 10, 10_000  # from a coin to a whole panel
+_OTHER_WIDTH = 0.1  # as a logarithm: more than a tape on a rough wall is out
+
+# Bounds beside a scan, which is taken as true. `docs/method/scans.md` says how they were checked.
+_LEAST_DEPTH, _DEPTH_PER_CORRECTION = 8.0, 0.3
+_LEAST_BEND, _BEND_PER_DISAGREEMENT = 0.6, 0.4
+_LEAST_LENGTH, _LENGTH_PER_PLACE = 0.4, 500.0
+
+
+def mismatch(name: str, cause: str, *, from_pairs: bool) -> Finding:
+    """For a scan on which the capture could not be placed."""
+    pairs = "check the pairs of points" if from_pairs else "give three or more pairs of points"
+    return Finding(
+        "scan-mismatch",
+        f"{name} is not used: {cause}. Check that it is a scan of this subject. If it is, {pairs} "
+        "that are the same in the photos and on the scan.",
+        "doubtful",
+    )
+
+
+def describe_placement(
+    placement: Placement, found: Comparison, shape: tuple[int, ...]
+) -> Iterator[Choice]:
+    """Each takes the place of any earlier choice on its topic. `shape` is the photos'."""
+    how = "matched to the photos" if placement.matched else "placed by the given points alone"
+    reason = f"{how}; it covers {found.covered:.0%} of the subject"
+    yield Choice("scan", placement.scan.name, reason)
+    yield Choice("width", _length(placement.width_mm), "of the picture, as the scan implies")
+    if placement.matched:
+        focal, camera = placement.camera.focal_mm(shape), placement.camera
+        lens = f"{focal:.0f} mm" if focal and focal < 1000 else "long"
+        corners = 100 * camera.distortion * (1 + (shape[0] / shape[1]) ** 2) / 4
+        yield Choice("lens", lens, f"fitted to the scan, with a distortion of {corners:.1f} %")
+    if settles_side(found):
+        yield Choice("which way is out", "found", "the scan shows it")
+
+
+def settles_side(found: Comparison) -> bool:
+    """A flat, plain scan does not tell a groove from a ridge."""
+    return max(found.likeness, found.broad_likeness) > 0.5
+
+
+def doubt_unit(placement: Placement, stated_mm: float | None) -> Iterator[Finding]:
+    """If the width that the scan implies is not the stated one, or is none that a subject has."""
+    width = placement.width_mm
+    if stated_mm and abs(np.log(width / stated_mm)) > _OTHER_WIDTH:
+        odd = f"and not {_length(stated_mm)} as stated"
+    elif not stated_mm and not _USUAL_WIDTHS_MM[0] < width < _USUAL_WIDTHS_MM[1]:
+        odd = "which is unlikely"
+    else:
+        return
+    yield Finding(
+        "scan-scale",
+        f"By {placement.scan.name}, the picture is {_length(width)} wide, {odd}. All lengths "
+        "follow the scan. Check its unit, and that it was scaled.",
+        "doubtful",
+    )
+
+
+def tightened(before: Uncertainty, placement: Placement, found: Comparison) -> Uncertainty:
+    """The bounds once the scan has corrected the surface. Where it has holes, those of `before`."""
+    disagreement = np.sqrt(np.nanmean(np.append(found.disagreement**2, 0)))
+    logs = np.log(max(found.likeness, 1e-3)), _DEPTH_PER_CORRECTION * np.log(found.depth)
+    depth = np.hypot(_LEAST_DEPTH, 100 * np.hypot(*logs))
+    bend = np.hypot(_LEAST_BEND, 1000 * _BEND_PER_DISAGREEMENT * disagreement)
+    bend = np.hypot(bend, (1 - found.covered) * before.bend_mm_per_m)
+    length = np.hypot(_LEAST_LENGTH, _LENGTH_PER_PLACE * placement.place_error)
+    length = np.hypot(length, (1 - found.covered) * (before.length_percent or 0))
+    return replace(
+        before,
+        depth_percent=round(min(float(depth), before.depth_percent), 1),
+        bend_mm_per_m=round(float(bend), 1),
+        length_percent=round(float(length), 1),
+    )
+
+
+def _length(mm: float) -> str:
+    """
+    >>> _length(612.3), _length(612_300), _length(0.6123)
+    ('612 mm', '612 m', '0.612 mm')
+    """
+    value, unit = (mm, "mm") if mm < 999.5 else (mm / 1000, "m")
+    return f"{np.format_float_positional(value, 3, fractional=False, trim='-')} {unit}"
