@@ -58,7 +58,7 @@ def in_sight(scan: Scan, camera: Camera, grid: PixelGrid, shape: tuple[int, ...]
 
 
 def draw_scan(scan: Scan, camera: Camera, grid: PixelGrid, shape: tuple[int, ...]) -> ScanView:
-    """What a camera with a pose sees of a scan. It is blurred by under one spacing of the points."""
+    """What a camera with a pose sees of a scan. It is blurred by under one spacing."""
     spacing = scan.spacing / scale_of(np.array(camera.pose)) / grid.spacing
     rows, cols, z = _projected(scan, camera, grid)
     margin = int(np.ceil(2 * min(spacing, max(shape[:2])))) + 1

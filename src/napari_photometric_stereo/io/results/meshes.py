@@ -1,5 +1,6 @@
 """Writing meshes: PLY, OBJ, GLB and STL."""
 
+import json
 import re
 import zlib
 from pathlib import Path
@@ -12,18 +13,26 @@ from ...core.errors import PhotometricStereoError
 from ...core.relighting.display import display_colours, white_level
 from ...core.surface.maps import SurfaceMaps
 from ...core.surface.mesh import grid_mesh, solid_mesh, vertex_normals
+from ...report.description import NO_DESCRIPTION, Description
 from ..atomic import staged
+from ..metadata import dublin_core
 from .export_options import DEFAULT_FACES, ExportOptions, MeshFormat
 
 SUFFIXES = tuple(f".{name}" for name in get_args(MeshFormat))
 
 _MAX_TEXTURE_SIDE = 8192  # graphics cards refuse sides much longer than this
 _METRES_IN_MM = 0.001
+_MAX_PLY_COMMENT = 1000  # letters: RPly, which CloudCompare uses, refuses longer lines
 _MAX_ROUNDING = 2e-5  # of a mesh's size: what float32 may lose, as it does in map coordinates
 
 
 def write_surface(
-    path: str | Path, maps: SurfaceMaps, *, faces: int = DEFAULT_FACES, solid: float | None = None
+    path: str | Path,
+    maps: SurfaceMaps,
+    *,
+    faces: int = DEFAULT_FACES,
+    solid: float | None = None,
+    description: Description = NO_DESCRIPTION,
 ) -> list[Path]:
     """Write the height as a mesh of at most `faces` triangles, coloured with the albedo.
 
@@ -31,7 +40,7 @@ def write_surface(
     body for printing: that many millimetres thick at its thinnest, and lying on its base.
     """
     options = ExportOptions(faces=faces, solid=solid)
-    return _write(Path(path), surface_files(Path(path).name, maps, options))
+    return _write(Path(path), surface_files(Path(path).name, maps, options, description))
 
 
 def write_mesh(
@@ -59,7 +68,9 @@ def write_mesh(
     return _write(Path(path), _mesh_files(Path(path).name, points, faces, texture, uv))
 
 
-def surface_files(name: str, maps: SurfaceMaps, options: ExportOptions) -> dict[str, bytes]:
+def surface_files(
+    name: str, maps: SurfaceMaps, options: ExportOptions, description: Description = NO_DESCRIPTION
+) -> dict[str, bytes]:
     """The content of each file of `write_surface`, by name."""
     if options.solid is None:
         mesh = grid_mesh(maps.height, options.faces)
@@ -78,9 +89,12 @@ def surface_files(name: str, maps: SurfaceMaps, options: ExportOptions) -> dict[
     down, across = ((pixels / step + 0.5) / texture.shape[:2]).T
     uv = np.column_stack([across, 1 - down]).clip(0, 1)
     if maps.to_scan is None or options.solid is not None:
-        return _mesh_files(name, mesh.points(maps), mesh.faces, texture, uv)
-    points = moved(maps.points(*mesh.pixels.T, mesh.heights.astype(float)).T, maps.to_scan)
-    return _mesh_files(name, points, mesh.faces, texture, uv, unit_mm=1 / scale_of(maps.to_scan))
+        points, unit_mm = mesh.points(maps), 1.0
+    else:
+        rows, cols = mesh.pixels.T
+        points = moved(maps.points(rows, cols, mesh.heights.astype(float)).T, maps.to_scan)
+        unit_mm = 1 / scale_of(maps.to_scan)
+    return _mesh_files(name, points, mesh.faces, texture, uv, unit_mm, description)
 
 
 def mesh_file_names(name: str) -> tuple[str, ...]:
@@ -107,6 +121,7 @@ def _mesh_files(
     texture: np.ndarray | None,
     uv: np.ndarray | None,
     unit_mm: float = 1.0,
+    description: Description = NO_DESCRIPTION,
 ) -> dict[str, bytes]:
     suffix = Path(name).suffix.lower()
     if suffix not in SUFFIXES:
@@ -119,10 +134,13 @@ def _mesh_files(
             "Allow more faces, or use a larger mask."
         )
     texture = None if texture is None or uv is None else _as_rgb(texture)
+    terms = dublin_core(description)
+    comments = [f"{term}: {text}" for term, text in terms.items()]
     if suffix == ".ply":
         colours = None if texture is None or uv is None else _colours_at(texture, uv)
-        return {name: _ply(points, faces, colours)}
+        return {name: _ply(points, faces, colours, comments)}
     from trimesh import Scene, Trimesh
+    from trimesh.exchange.gltf import export_glb
     from trimesh.exchange.obj import export_obj
 
     if suffix == ".glb":
@@ -139,7 +157,15 @@ def _mesh_files(
         mesh.vertex_normals = vertex_normals(points, faces)
         scene = Scene()
         scene.add_geometry(mesh, transform=placing)
-        return {name: scene.export(file_type="glb", include_normals=True)}
+        about: dict[str, Any] = {"extras": terms} if terms else {}
+        about |= {"copyright": terms["rights"]} if "rights" in terms else {}
+        return {
+            name: export_glb(
+                scene,
+                include_normals=True,
+                tree_postprocessor=lambda tree: tree["asset"].update(about),
+            )
+        }
     if suffix == ".stl":
         return {
             name: mesh.export(file_type="stl_ascii").encode()
@@ -149,7 +175,10 @@ def _mesh_files(
     material_file = mesh_file_names(name)[1]
     digits = 6 + max(round(np.log10(unit_mm)), 0)
     text, companions = export_obj(mesh, return_texture=True, mtl_name=material_file, digits=digits)
-    return {name: text.encode(), **companions}
+    return {
+        name: "".join([*(f"# {comment}.\n" for comment in comments), text]).encode(),
+        **companions,
+    }
 
 
 def _needs_doubles(points: np.ndarray) -> bool:
@@ -157,13 +186,16 @@ def _needs_doubles(points: np.ndarray) -> bool:
     return bool(rounding > _MAX_ROUNDING * np.ptp(points, axis=0).max())
 
 
-def _ply(points: np.ndarray, faces: np.ndarray, colours: np.ndarray | None) -> bytes:
+def _ply(
+    points: np.ndarray, faces: np.ndarray, colours: np.ndarray | None, comments: list[str]
+) -> bytes:
     """Binary PLY. It is the default, and importing trimesh would add 0.6 s to every run."""
     channels = () if colours is None else ("red", "green", "blue")
     kind, dtype = ("double", "<f8") if _needs_doubles(points) else ("float", "<f4")
     header = [
         "ply",
         "format binary_little_endian 1.0",
+        *(f"comment {_for_ply(comment)}" for comment in comments),
         f"element vertex {len(points)}",
         *(f"property {kind} {axis}" for axis in "xyz"),
         *(f"property uchar {channel}" for channel in channels),
@@ -176,6 +208,12 @@ def _ply(points: np.ndarray, faces: np.ndarray, colours: np.ndarray | None) -> b
     triangles = np.empty(len(faces), [("count", "u1"), ("corners", "<i4", (3,))])
     triangles["count"], triangles["corners"] = 3, faces
     return "\n".join(header).encode() + vertices.tobytes() + triangles.tobytes()
+
+
+def _for_ply(comment: str) -> str:
+    """In ASCII, within the line that readers allow, and without the words that they act on."""
+    text = json.dumps(comment)[1:-1][:_MAX_PLY_COMMENT]
+    return re.sub(r"(?i)(end)_(header)|(texture)(file)", r"\1\3 \2\4", text)
 
 
 def _colours_at(texture: np.ndarray, uv: np.ndarray) -> np.ndarray:
