@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...core.errors import PhotometricStereoError
 from ...core.progress import Progress
-from ...core.relighting.catalogue import VIEWS, ViewSettings
+from ...core.relighting.catalogue import ViewSettings
 from ...core.relighting.fitting import Coding, converted
 from ...core.relighting.relightable import Basis, Relightable
 from ...core.relighting.renderer import Renderer
@@ -115,7 +115,7 @@ def _page_pictures(
         return as_jpeg(term_picture(rti, term, reduction), _PAGE_QUALITY)
 
     names = [*_STILL_VIEWS, *["pigment"] * (maps.albedo.ndim == 3)]
-    jpegs = {name: still(name) for name in names if name in VIEWS}
+    jpegs = {name: still(name) for name in names}
     if rti is None:
         return PagePictures.of(maps, jpegs | {"albedo": still("albedo")}, None)
     terms = range(len(rti.coding.scale))
