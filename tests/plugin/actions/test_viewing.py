@@ -89,6 +89,21 @@ def test_the_error_of_the_normals_is_a_layer_while_the_surface_has_one(app, view
     assert app.layer("normal-error") is None and viewing.role() == "height"
 
 
+def test_a_scan_gives_the_layers_their_size_until_it_is_taken_away(app, viewing):
+    plain = app.session.solved
+    camera = replace(plain.maps.camera, pose=tuple(map(tuple, np.eye(4))))
+    apart = np.resize(np.float32([-0.5, 0.2, 0.5]), (72, 96))
+    maps = replace(plain.maps, camera=camera, pixel_mm=0.25, disagreement=apart)
+    app.do(viewing.present, app.session, replace(plain, maps=maps), app.flow.announce)
+    app.do(viewing.show, "disagreement")
+    assert app.layer("disagreement").contrast_limits == [-0.5, 0.5]
+    assert app.session.placed_width == 24 and app.session.settings.width is None
+    app.flow.set_width(100)
+    assert app.flow.failed and app.session.surface_is_current
+    app.do(viewing.present, app.session, plain, app.flow.announce)
+    assert app.session.placed_width is None and app.layer("disagreement") is None
+
+
 def test_inside_out_shows_at_once_and_checks_nothing_again(app, viewing, hill, hold, monkeypatch):
     monkeypatch.setattr(tasks, "assess", None)
     gate, light = hold("reconstruction_of"), app.session.report.frames[0].light

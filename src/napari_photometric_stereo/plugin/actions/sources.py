@@ -94,7 +94,7 @@ class Sources:
             if link.role == "photos" and layer.data is not link.session.source_data:
                 self._take_new_data(link.session, layer)
         session = self._flow.session
-        if session is None or self._flow.busy:
+        if session is None or session.lies_on_scan or self._flow.busy:
             return
         if not isclose(session.placed_width or 0, session.settings.width or 0):
             self._flow.set_width(session.placed_width)

@@ -146,7 +146,10 @@ class Viewing:
         def done(drawn: _Drawn) -> None:
             if accepted is not None:
                 accepted()
+            was_on_scan = session.lies_on_scan
             session.solved, session.provisional, self._afterwards = solved, None, then
+            if was_on_scan or session.lies_on_scan:
+                self._canvas.set_pixel_size(session, solved.maps.pixel_mm)
             self._flow.runner.cancel("display")
             self._waiting.clear()
             self._accept(session, display, drawn)

@@ -181,6 +181,8 @@ class Workflow(Tasks):
         """Give the picture's real width in millimetres, or None if it is not known."""
         if (session := self.session) is None or width == session.settings.width:
             return
+        if session.lies_on_scan:
+            return self.fail("The scan gives the size. Remove it and reconstruct to set your own.")
         rescaled = replace(session)
         rescaled.set_width(width)
 
@@ -231,7 +233,7 @@ class Workflow(Tasks):
         """Show a surface that was read from files as it was left."""
         self.canvas.show(session, session.display.role, refit=True)
         put_annotations(self.canvas, session, session.stored_annotations)
-        if session.settings.width is not None:
+        if session.placement.has_lengths:
             self.canvas.viewer.canvas.overlays.scale_bar.visible = True
         self.viewing.show(session.display.role)
         self.reached.emit(SURFACE)

@@ -11,7 +11,7 @@ from ...report.report import Report
 from ..state.session import Session
 from ..state.wording import photo_status
 from .links import FRAME_ROLES, Link
-from .results import TRUE_ROLES
+from .results import TRUE_ROLES, disagreement_limit
 
 _LINE = 54  # characters, which fit the canvas of a laptop
 _LEGENDS = {
@@ -30,6 +30,7 @@ _TITLES = {
     "height": "Height in {unit}: blue is deep",
     "carving": "Carving in {unit}: blue is deep",
     "normal-error": "Bound on each normal's error: bright is 20° or more",
+    "disagreement": "Scan less photos: red where the scan stands out",
     "fit": "Misfit of the model: bright is poor",
 }
 
@@ -76,6 +77,8 @@ def _of_result(session: Session, role: str) -> Caption | None:
         return None
     maps, report, display = session.solved.maps, session.solved.report, session.drawn_display
     title = [_TITLES[role].format(unit=height_unit(maps))]
+    if role == "disagreement" and maps.disagreement is not None:
+        title.append(f"full colour at ± {disagreement_limit(maps.disagreement):.2g} mm")
     if role == "surface" and display.exaggeration != 1:
         title.append(f"height × {display.exaggeration:g}")
     if role not in (*TRUE_ROLES, "carving") and display.shape_size is not None:

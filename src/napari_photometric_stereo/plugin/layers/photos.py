@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import hypot
 from typing import Any
 
 import dask
@@ -83,7 +84,7 @@ def edited_capture(old: Capture, old_data: Any, layer: Any) -> Capture:
         return Capture.in_memory(old.name, ArrayPhotos(stack, names))
     photos = ArrayPhotos(stack, [old.photos.names[index] for index in order])
     photos.orientation = old.photos.orientation
-    shrinking = float(np.hypot(*photos.shape[:2]) / np.hypot(*old.photos.shape[:2]))
+    shrinking = hypot(*photos.shape[:2]) / hypot(*old.photos.shape[:2])
     return replace(
         Capture.in_memory(old.name, photos),
         light_file=old.light_file if photos.names == old.photos.names else None,

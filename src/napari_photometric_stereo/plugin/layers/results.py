@@ -20,7 +20,7 @@ from .photos import MAX_PLAIN_SIDE, pyramid_steps
 from .plain import MAX_DISPLAYED_FACES
 from .views import Viewport, view_plan
 
-TRUE_ROLES = ("fit", "normal-error", "height", "albedo", "normals", "arrows")
+TRUE_ROLES = ("fit", "normal-error", "disagreement", "height", "albedo", "normals", "arrows")
 """The layers that keep the overall shape, however the surface is shown."""
 
 _ARROWS_ACROSS = 40
@@ -41,6 +41,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "carving": {"colormap": _DEEP_TO_HIGH},
     "prediction": {"gamma": 0.45},
     "difference": {"colormap": _BLUE_TO_RED},
+    "disagreement": {"colormap": _BLUE_TO_RED},
     "arrows": {"edge_color": "#14121f", "vector_style": "arrow", "opacity": 1.0},
     "surface": {"shading": "smooth", "colormap": _PLAIN, "blending": "opaque"},
 }
@@ -50,6 +51,8 @@ def has_picture(role: str, maps: SurfaceMaps, display: Display) -> bool:
     """Whether `result_plan` can draw this role."""
     if role == "normal-error":
         return maps.normal_error is not None
+    if role == "disagreement":
+        return maps.disagreement is not None
     return role != "carving" or display.shape_size is not None
 
 
@@ -79,6 +82,10 @@ def result_plan(
     if role == "normal-error":
         assert maps.normal_error is not None
         return _image(role, maps.normal_error, maps.step)
+    if role == "disagreement":
+        assert maps.disagreement is not None
+        limit = disagreement_limit(maps.disagreement)
+        return _image(role, maps.disagreement, maps.step, (-limit, limit))
     if role in ("height", "carving"):
         plan = _image(role, maps.height, maps.step, renderer.height_range(view))
     elif role == "albedo":
@@ -118,6 +125,12 @@ def usual_range(values: np.ndarray) -> tuple[float, float]:
     sample = sample[np.isfinite(sample)]
     low, high = np.percentile(sample, [0.5, 99.5]).tolist() if sample.size else (0.0, 1.0)
     return low, max(high, low + 1e-3)
+
+
+def disagreement_limit(millimetres: np.ndarray) -> float:
+    """The size that gets the full colour, on either side of zero."""
+    step = 1 + max(millimetres.shape) // 200  # few samples: the caption asks at each redraw
+    return usual_range(np.abs(millimetres[::step, ::step]))[1]
 
 
 def _arrows(maps: SurfaceMaps) -> LayerPlan:

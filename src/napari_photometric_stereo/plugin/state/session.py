@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
+from math import hypot
 from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
@@ -155,6 +156,11 @@ class Session:
         )
 
     @property
+    def lies_on_scan(self) -> bool:
+        """Whether a scan has settled the surface's size, and which way is out."""
+        return self.solved is not None and self.solved.maps.to_scan is not None
+
+    @property
     def placed_width(self) -> float | None:
         """The picture's width in millimetres, as the layers' scale and units have it."""
         pixel_mm = self.placement.pixel_mm
@@ -239,13 +245,15 @@ class Session:
         if names != old.photos.names and not isinstance(settings.lights, str):
             changes["lights"], lost["the lights"] = "auto", True
         if capture.photos.shape[:2] != self.shape:
-            shrinking = float(np.hypot(*capture.photos.shape[:2]) / np.hypot(*self.shape))
+            shrinking = hypot(*capture.photos.shape[:2]) / hypot(*self.shape)
             changes["focal"] = settings.focal and settings.focal / shrinking
             if settings.circles or settings.highlights:
                 changes |= {"sphere": None, "spheres": "auto", "highlights": ()}
                 lost["the drawn spheres"] = True
             if settings.outline:
                 changes["outline"], lost["the outline"] = (), "mask" not in self.drawn_from
+            if settings.scan_points:
+                changes["scan_points"], lost["the points on the scan"] = (), True
             if settings.flat or settings.rectangle:
                 changes |= {"flat": (), "rectangle": ()}
                 lost["the flat parts and rectangles"] = True
@@ -269,7 +277,9 @@ class Session:
             assessment = self.assessment and widened(self.assessment)
             self.checked = replace(widened(self.checked), assessment=assessment)
         if self.solved is not None:
-            maps = with_pixel_size(self.solved.maps, width and width / self.shape[1])
+            maps = self.solved.maps
+            if not self.lies_on_scan:
+                maps = with_pixel_size(maps, width and width / self.shape[1])
             self.solved = replace(widened(self.solved), maps=maps)
 
 

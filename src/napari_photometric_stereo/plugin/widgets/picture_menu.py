@@ -12,6 +12,7 @@ PICTURES = {
     "carving": "Carving alone",
     "arrows": "Normals as arrows",
     "normal-error": "Error of the normals",
+    "disagreement": "Scan less photos",
     "fit": "Fit quality",
     "photos": "Photos",
 }

@@ -70,7 +70,9 @@ class SurfacePage(Panel):
             set_banner(self.banner, "Out of date: reconstruct again", "plain")
         self.banner.setToolTip(as_tip("\n".join(advice(solved.report))))
         self.inside_out.setEnabled(
-            session.can_be_solved and (session.mirrored or not self.flow.busy)
+            session.can_be_solved
+            and not session.lies_on_scan
+            and (session.mirrored or not self.flow.busy)
         )
         self.inside_out.setChecked(session.settings.invert)
         size = session.display.shape_size
