@@ -9,14 +9,15 @@ from .registration import undo_bump, weakest_link
 MIN_PHOTOS_OF_PART = 3
 """Fewer photos of something else are faults of their own."""
 
-_MIN_PHOTOS_OF_SIDE = 6  # where only the middle changes: in fewer, something lies on the subject
-_SAME_SHARPNESS = 0.85
-_PROBES = 4  # photos on each side of a cut
-_MIN_WITHIN = 0.25  # of a photo's detail, that its own part explains; noise gives less
-# Of that, which the other part explains. Another scene gives under 0.1, and lights from opposite
-# sides over 0.4; but only 0.2 on a smooth object, whose detail is all at its outline.
+# If only the middle of the picture changes, a shorter run is something that lay on the subject.
+_MIN_PHOTOS_OF_SIDE = 6
+_SAME_SHARPNESS = 0.85  # the blurrier side's share of fine detail, over the sharper side's
+_PROBES = 4  # photos on each side of a cut, that are predicted to test it
+_MIN_WITHIN = 0.25  # share of a photo's detail that its own side must predict; noise gives less
+# What the other side predicts, over what its own does. Another scene gives under 0.1, and the same
+# one lit from opposite sides over 0.4, or 0.2 if it is smooth and has detail only at its outline.
 _MAX_ACROSS, _MAX_MIDDLE_ACROSS = 0.13, 0.35
-_MAX_COARSE_ACROSS = 0.65  # a run of blurred photos gives more
+_MAX_COARSE_ACROSS = 0.65  # the same ratio for coarse detail, which blurred photos still share
 _BLACK = 0.04  # of the usual level: such a photo shows no scene
 
 

@@ -166,7 +166,8 @@ def _match(
     # A column that only counts the rows may start at 0 where the photos start at 1.
     only_counts = all(name.isdigit() for name in row_names) and matched < len(names)
     # A photo that is called "ambient" has no row, unless there is one for every photo.
-    lit = np.flatnonzero(np.logical_not(named_flash_off(names)) | (len(vectors) == len(names)))
+    is_lit = np.logical_not(named_flash_off(names)) | (len(vectors) == len(names))
+    lit: list[int] = np.flatnonzero(is_lit).tolist()
     if len(vectors) == len(lit) and (only_counts or not matched):
         rows = np.full(len(names), -1)
         rows[lit], notes = _match_by_order(path, row_names, [names[index] for index in lit])

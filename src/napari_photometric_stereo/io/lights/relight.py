@@ -120,7 +120,7 @@ def _unused(
 ) -> tuple[str, ...]:
     notes, crop = [], content.get("crop") or {}
     cropped = _length(crop.get("width")), _length(crop.get("height"))
-    if all(cropped) and (cropped != size or crop.get("angle")):
+    if all(cropped) and (cropped != size or float(crop.get("angle") or 0)):
         notes.append(f"The crop in {path.name} is not applied. Draw a mask to leave out the rest.")
     if content.get("aligns"):
         notes.append(f"The alignment in {path.name} is not applied; the photos are aligned afresh.")

@@ -45,8 +45,8 @@ def locate(
         listing = _within(listing, [exports], without)
     elif has_few and (card := _subfolder(listing, _CARD_PHOTOS)):
         listing = _within(listing, _folders_of_card(list_folder(card)), without)
-    elif home := _home_of_lit_photos(listing, [light_file] if light_file else listing.light_files):
-        listing = _within(listing, [home], without)
+    elif lit := _home_of_lit_photos(listing, [light_file] if light_file else listing.light_files):
+        listing = _within(listing, [lit], without)
     if not listing.photos:
         is_card = folded(listing.folder.name) == folded(_CARD_PHOTOS)
         inner = _folders_of_card(listing) if is_card else [_only_subfolder_with_photos(listing)]
@@ -57,7 +57,7 @@ def locate(
 
 
 def _home_of_lit_photos(listing: Listing, light_files: list[Path]) -> Path | None:
-    """The one other folder that holds a light file's photos, if those beside it are not they."""
+    """The one other folder that holds a light file's photos, unless they lie beside it."""
     rows = next(filter(None, map(_rows_of, light_files)), None)
     if rows is None:
         return None
