@@ -185,6 +185,7 @@ def test_damage_that_leaves_enough_bytes_is_named_by_its_cause(read, kind):
     assert "belong to no pixel" in read(head + b"\x90" * 7 + body).notes[0]
     for content, message in [
         (b"".join(smooth_file(kind, "95 64")), "wrong width"),
+        (b"".join(smooth_file(kind, "95 64")) + b"<x:xmpmeta/>", "wrong width"),
         (b"".join(smooth_file(kind, "97 64")), "wrong size"),
         (b"".join(smooth_file(kind, "64 96")), "picture of 96 x 64"),
         (b"".join(smooth_file(kind, "48 128")), "picture of 96 x 64"),

@@ -12,10 +12,9 @@ import numpy as np
 from ...core.errors import PhotometricStereoError
 from ...core.model.tone import Tone, usual_tone
 from ...core.surface.normals import MIN_PHOTOS_KNOWN_LIGHTS
-from ..lights.measured import MeasuredLights, files_of_lights, read_lights
+from ..lights.measured import MeasuredLights, files_of_lights
 from ..lights.relight import PROJECT_SUFFIX
-from ..lights.text import LightFileError
-from ..names import folded, in_natural_order, is_system_file
+from ..names import in_natural_order, is_system_file
 from .conversion import conversion_notes
 from .errors import NoPhotosError
 from .folders import TABLE_SUFFIXES, Listing, list_folder, skip_note
@@ -28,6 +27,7 @@ from .orientation import turns_in
 from .photo_set import ChosenPhotos, choose_photos, stack_photos
 from .sequences import FilePhotos, Photos
 from .shooting import has_auto_exposure, is_from_camera, is_from_phone, relative_exposures
+from .side_files import beside_stack, choose_light_file, choose_mask, lights_of_shots
 
 SIDECAR_SUFFIXES = (".lp", PROJECT_SUFFIX)
 """Files that are no photos, and that stand for a capture all the same."""
@@ -97,7 +97,7 @@ class Capture:
 
     def lights(self, path: Path) -> MeasuredLights:
         """The photos' lights from a file, whose rows may count the skipped shots as well."""
-        return _lights(path, self.photos.names, self.shots)
+        return lights_of_shots(path, self.photos.names, self.shots)
 
     def mask(self, source: Path | np.ndarray) -> np.ndarray:
         """A boolean mask of the photos' size, from a picture file or an array."""
@@ -159,7 +159,7 @@ def open_capture(
             "a multi-page TIFF or an .lp file."
         )
     elif len(pages := open_pictures(path)) > 1:
-        listing = _beside_stack(path, list_folder(path.parent))
+        listing = beside_stack(path, list_folder(path.parent))
         return _capture(path.stem, path, stack_photos(pages), listing, again)
     else:
         (name, listing), suffix = locate(path.parent, without=absent), path.suffix.lower()
@@ -242,8 +242,8 @@ def _capture(
     name: str, path: Path, chosen: ChosenPhotos, listing: Listing, again: Callable[[], Capture]
 ) -> Capture:
     photos, project = chosen.photos, listing.project
-    light_file, light_notes = _choose_light_file(listing.light_files, photos.names, chosen.shots)
-    mask_file, mask_notes = _choose_mask(listing.masks)
+    light_file, light_notes = choose_light_file(listing.light_files, photos.names, chosen.shots)
+    mask_file, mask_notes = choose_mask(listing.masks)
     exposures, exposure_notes = relative_exposures(photos.pictures)
     lens = stated_lens(photos.pictures, project)
     notes = listing.notes + chosen.notes + light_notes + mask_notes
@@ -274,62 +274,3 @@ def _capture(
         shots=chosen.shots,
         inspect=None if chosen.is_inspected else again,
     )
-
-
-def _lights(path: Path, names: Sequence[str], shots: Sequence[str]) -> MeasuredLights:
-    if set(names) < set(shots) and path.suffix.lower() != PROJECT_SUFFIX:
-        with suppress(LightFileError):  # the file may be for the usable photos alone
-            if not (lights := read_lights(path, shots)).unpaired:
-                return lights.take([shots.index(name) for name in names])
-    return read_lights(path, names)
-
-
-def _beside_stack(stack: Path, listing: Listing) -> Listing:
-    """The lights and mask of a stack: those named after it, or any if it is the only capture."""
-
-    def its_own(paths: list[Path]) -> list[Path]:
-        stem = folded(stack.stem)
-        named = [
-            path
-            for path in paths
-            if folded(path.name).startswith(tuple(stem + mark for mark in "._- "))
-        ]
-        return named or (paths if listing.photos == [stack] else [])
-
-    masks, light_files = its_own(listing.masks), its_own(listing.light_files)
-    unused = [
-        path for path in listing.masks + listing.light_files if path not in masks + light_files
-    ]
-    notes = [skip_note(unused, f"not named after {stack.name}")] if unused else []
-    return replace(listing, masks=masks, light_files=light_files, notes=notes)
-
-
-def _choose_light_file(
-    files: list[Path], names: Sequence[str], shots: Sequence[str]
-) -> tuple[Path | None, list[str]]:
-    """Of several, the one that lights the most photos with the fewest assumptions."""
-    if len(files) < 2:
-        return next(iter(files), None), []
-
-    def fit(file: Path) -> tuple[int, int]:
-        try:
-            lights = _lights(file, names, shots)
-        except PhotometricStereoError:
-            return 0, 0
-        lit = int(np.isfinite(lights.directions[:, 0]).sum())
-        return 1 if lights.unpaired else lit, -len(lights.notes)
-
-    best = max(files, key=fit)
-    others = [file for file in files if file != best]
-    return best, [
-        skip_note(others, f"the light file in use is {best.name}; --lights picks another")
-    ]
-
-
-def _choose_mask(masks: list[Path]) -> tuple[Path | None, list[str]]:
-    if len(masks) < 2:
-        return next(iter(masks), None), []
-    best = next((mask for mask in masks if folded(mask.stem) == "mask"), None)
-    reason = f"the mask in use is {best.name}" if best else "there are several masks"
-    others = [mask for mask in masks if mask != best]
-    return best, [skip_note(others, f"{reason}; --mask picks one")]

@@ -11,6 +11,7 @@ _MIN_LINE_ENDS = 8  # among pixels; so many do not all follow a carriage return 
 _REPLACEMENT = "\ufffd".encode()
 _TEXT = bytes([0, 9, 10, 13, *range(32, 127)])  # or padding
 _MIN_TEXT_SHARE = 0.9
+_XMP_START_BYTES = 256
 _SAMPLED_PIXELS = 20_000
 _MAX_ASPECT = 8
 _CLOSER = 0.7  # times the difference between rows as stated, which the true rows stay under
@@ -28,9 +29,9 @@ def was_copied_as_text(file: BinaryIO, count: int, surplus: int) -> bool:
     return feeds == pairs >= min(_MIN_LINE_ENDS, surplus) or 30 * replaced > count
 
 
-def is_metadata(tail: bytes) -> bool:
-    """Whether what follows the pixels is XMP or padding, which some programs append."""
-    words = tail.strip(b"\0")
+def is_metadata(file: BinaryIO) -> bool:
+    """Whether the next bytes begin XMP or padding, which some programs append to the pixels."""
+    words = file.read(_XMP_START_BYTES).strip(b"\0")
     is_text = len(words.translate(None, _TEXT)) <= (1 - _MIN_TEXT_SHARE) * len(words)
     return not words or b"xmpmeta" in words or (is_text and b"<" in words and b">" in words)
 

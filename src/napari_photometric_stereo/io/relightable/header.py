@@ -97,7 +97,7 @@ class Header:
                 "Copy it again in binary mode, or inside a zip file.",
             )
         self.file.seek(start + count)
-        is_harmless = surplus < _MIN_STRAY_BYTES or is_metadata(self.file.read(_MAX_HEADER_BYTES))
+        is_harmless = surplus < _MIN_STRAY_BYTES or is_metadata(self.file)
         self.file.seek(start)
         if not is_harmless and surplus >= line:
             raise self.error(
