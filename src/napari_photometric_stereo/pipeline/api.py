@@ -1,12 +1,15 @@
 """The two jobs, each in one call."""
 
 import os
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..core.progress import Progress, silent
 from ..io.photos.capture import Capture, open_capture
 from ..io.photos.sequences import ArrayPhotos
 from ..io.relightable import is_relightable
+from ..report.description import checked_changes
 from ..report.report import Report
 from .checking.assessment import assess, assess_capture
 from .loading import load
@@ -58,7 +61,11 @@ def check(photos: Any, *, progress: Progress | None = None, **settings: Any) -> 
 
 
 def reconstruct(
-    photos: Any, *, progress: Progress | None = None, **settings: Any
+    photos: Any,
+    *,
+    progress: Progress | None = None,
+    describe: Mapping[str, str] | None = None,
+    **settings: Any,
 ) -> Reconstruction:
     """Check a capture, then recover normals, albedo and height.
 
@@ -66,6 +73,8 @@ def reconstruct(
     ----------
     photos, progress, **settings
         As for `check`.
+    describe : mapping, optional
+        Site, object, creator, date, licence and any other keys, for the files that are saved.
 
     Returns
     -------
@@ -90,10 +99,11 @@ def reconstruct(
     16
     """
     chosen, progress = Settings(**settings), progress or silent
+    changes = checked_changes(describe)
     if is_relightable(photos):
-        return import_relightable(photos, chosen, progress)
+        return replace(import_relightable(photos, chosen, progress), describe=changes)
     working = read_working_copy(as_capture(photos), chosen, progress, Reducer(hold=True))
-    return reconstruction_of(assess(working, chosen, progress), progress)
+    return replace(reconstruction_of(assess(working, chosen, progress), progress), describe=changes)
 
 
 def open_surface(path: str | os.PathLike[str], progress: Progress = silent) -> Reconstruction:

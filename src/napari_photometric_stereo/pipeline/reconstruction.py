@@ -1,8 +1,11 @@
 """A surface with the report that goes with it."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +16,7 @@ from ..core.progress import Progress, silent
 from ..core.relighting.catalogue import ViewName, ViewSettings
 from ..core.surface.maps import SurfaceMaps
 from ..core.surface.profiles import Profile
+from ..io.own_output import PROGRAM
 from ..io.results.annotations import Annotations
 from ..io.results.export_options import (
     DEFAULT_FACES,
@@ -21,16 +25,15 @@ from ..io.results.export_options import (
     NormalMap,
     RelightableFormat,
 )
-from ..io.results.folder import stored_annotations
 from ..io.results.result_files import write_result
 from ..io.results.sources import require_apart
-from ..report.description import Description
+from ..io.results.stored_result import StoredResult
+from ..report.description import Description, checked_changes
 from ..report.measurements import bounded_profile
 from ..report.report import Report
 from .checking.assessment import Assessment
 from .saving.figure import renderer_for, require_new_figure, save_figure
-from .saving.relightable_files import write_relightable_files
-from .saving.result import save_kept_photos
+from .saving.result import save_kept_photos, save_relightable
 from .saving.sources import Sources
 from .settings import Settings
 from .solving.relightable import fit_relightable
@@ -108,24 +111,37 @@ class Reconstruction:
         relightable: RelightableFormat | Sequence[RelightableFormat] = (),
         solid: float | None = None,
         progress: Progress | None = None,
+        describe: Mapping[str, str] | None = None,
     ) -> None:
         """Write maps, mesh, lights and reports: all of them or, on any failure, none.
 
         Parameters
         ----------
         overwrite
-            Replace an earlier result in `folder`. Other files are never replaced.
+            Replace an earlier result in `folder`. Other files are never replaced. Notes and
+            description stay with the same capture. Those of another, and a drawn mask, are set
+            aside in the folder, with a warning.
         faces
             The most triangles that the mesh may have.
         normal_map
             "directx" adds normals-directx.png, with green down, beside normals.png.
         relightable
-            Any of "rti", "ptm", "web" (relightable.html) and "openlime".
+            Any of "rti", "ptm", "web" (relightable.html) and "openlime". A loaded result keeps
+            those that it has.
         solid
             Close the mesh with walls and a base, this many millimetres thick at its thinnest.
+        describe
+            Changes to the `description`, such as ``{"site": "Luine"}``. An empty value removes one.
         """
         options = ExportOptions(mesh_format, faces, normal_map, relightable, solid)
-        save_result(folder, self, options, overwrite=overwrite, progress=progress or silent)
+        if (saved := self.sources.saved) is not None:
+            options = replace(options, relightable=(*options.relightable, *saved.relightable))
+        result = replace(self, describe={**self.describe, **checked_changes(describe)})
+        notes = save_result(
+            folder, result, options, overwrite=overwrite, progress=progress or silent
+        )
+        for note in notes:
+            warnings.warn(f"In {folder}, {note}", stacklevel=2)
 
     def save_figure(
         self,
@@ -220,40 +236,44 @@ def save_result(
     options: ExportOptions,
     *,
     overwrite: bool = False,
+    seen: Annotations | None = None,
     progress: Progress = silent,
-) -> None:
-    """Write maps, mesh, lights and reports: all of them or, on any failure, none.
+) -> list[str]:
+    """Write every file or, on any failure, none. Return a sentence on each that was set aside.
 
-    If the result has no annotations, those of one that it overwrites are kept: they are hand work.
+    `seen` holds the annotations that the caller last wrote to `folder`. By default, they are those
+    that the result was loaded with, if it came from there.
     """
-    folder, sources, annotations = Path(folder).expanduser(), result.sources, result.annotations
+    folder, sources = Path(folder).expanduser(), result.sources
     require_apart(folder, sources.origin)
-    if annotations is None and overwrite:
-        annotations = stored_annotations(folder)
-
-    def write_relightable(draft: Path) -> None:
-        source = None if sources.assessment else sources.relightable
-        write_relightable_files(
-            draft,
-            source or sources.checked(result.report, result.settings, progress),
-            result.report,
-            result.maps,
-            options.relightable,
-            annotations or Annotations(),
-            progress,
-        )
-
-    write_result(
+    if seen is None and sources.saved and sources.saved.folder == folder.resolve():
+        seen = sources.saved.annotations
+    return write_result(
         folder,
+        as_stored(result),
+        options,
+        describe=result.describe,
+        seen=seen,
+        write_relightable=partial(
+            save_relightable, options.relightable, sources, result.settings, progress
+        ),
+        overwrite=overwrite,
+        progress=progress,
+    )
+
+
+def as_stored(result: Reconstruction) -> StoredResult:
+    """What a folder would hold of it, but for the changes in `describe`."""
+    sources = result.sources
+    return StoredResult(
         result.report,
         result.maps,
         result.scene,
-        thumbnails=sources.thumbnails(),
-        mask=sources.mask,
-        inputs=sources.inputs,
-        options=options,
-        annotations=annotations,
-        write_relightable=write_relightable,
-        overwrite=overwrite,
-        progress=progress,
+        result.annotations,
+        sources.description,
+        sources.inputs,
+        sources.mask,
+        sources.thumbnails(),
+        sources.saved.made_with if sources.saved else version(PROGRAM),
+        sources.orientation,
     )

@@ -68,3 +68,12 @@ def standard_key(key: object) -> str:
         )
     key = " ".join(key.split())
     return _SPELLINGS.get(key.casefold(), key)
+
+
+def checked_changes(describe: object) -> dict[str, str]:
+    """What a program has given as `describe`, with its empty values, which remove keys."""
+    if describe is not None and not isinstance(describe, Mapping):
+        raise PhotometricStereoError(
+            f"{describe!r} is no description. Give keys with values, such as {{'site': 'Luine'}}."
+        )
+    return {standard_key(key): "" if x is None else str(x) for key, x in (describe or {}).items()}

@@ -20,6 +20,7 @@ from napari_photometric_stereo.pipeline.loading import load
 from napari_photometric_stereo.pipeline.reconstruction import save_result
 
 FILES = ["albedo.png", "albedo.tif", "fit.tif", "height.tif", "lights.lp", "normals.png"]
+FILES += ["albedo.pgw", "albedo.tfw", "fit.tfw", "height.tfw", "normals.pgw"]
 QUICK = {"method": "none", "estimator": "hayakawa", "tone": "linear", "integrator": "poisson"}
 REPORTS = ["report.html", "report.json"]
 
@@ -194,8 +195,7 @@ def test_a_write_that_the_system_cuts_short_changes_nothing(result, tmp_path):
     ("name", "change", "message"),
     [
         ("report.json", lambda b: b.replace(b'"format": 3', b'"format": 99'), "newer release"),
-        ("report.json", lambda b: b.replace(b'"frames"', b'"lost"'), "is damaged"),
-        ("report.json", lambda b: b.replace(b'"good"', b'"fine"'), "not a verdict"),
+        ("report.json", lambda b: b.replace(b'"surface"', b'"lost"'), "is damaged: 'surface'"),
         ("report.json", lambda b: b[:200], "not a result"),
         ("height.tif", lambda b: b[: len(b) // 2], r"height\.tif cannot be read"),
         ("normals.png", lambda b: b"", r"normals\.png cannot be read"),

@@ -6,18 +6,28 @@ import numpy as np
 
 from ..grid import directions_from_angles, unit
 from ..surface.maps import SurfaceMaps
-from .display import HEIGHT_COLOURS, coloured, display_colours, white_level
+from .display import HEIGHT_COLOURS, coloured, display_colours, round_length, white_level
 
 MISFIT_COLOURS = ((255, 252, 240), (250, 204, 118), (226, 108, 48), (146, 28, 42), (44, 6, 28))
-MAX_MISFIT = 0.3  # of the brightness: the dark end of the colours
 
+_MAX_MISFIT = 0.3  # of the brightness: the dark end of the colours
+_MAX_NORMAL_ERROR = 20.0  # degrees, likewise
 _BLANK = 255
 _RAKING = directions_from_angles(np.array(135.0), np.array(30.0)).astype(np.float32)
 _MARGIN = 0.04  # of the surface's size, left white around it
 
 
 @dataclass(frozen=True)
-class Overview:
+class ErrorPicture:
+    """A map of errors in `MISFIT_COLOURS`, whose dark end stands for `most`."""
+
+    picture: np.ndarray
+    most: float
+    median: float
+
+
+@dataclass(frozen=True)
+class MapPictures:
     """8-bit RGB pictures of the part of the frame that holds the surface, white around it.
 
     Attributes
@@ -26,46 +36,60 @@ class Overview:
         The heights at the two ends of `HEIGHT_COLOURS`.
     width
         Of the part shown, in the height's unit.
+    frame
+        Its top and left edges, and its height and width, in photo pixels.
     """
 
     relief: np.ndarray
     normals: np.ndarray
     height: np.ndarray
     albedo: np.ndarray
-    misfit: np.ndarray
+    misfit: ErrorPicture
+    normal_error: ErrorPicture | None
+    disagreement: ErrorPicture | None
     height_range: tuple[float, float]
-    median_misfit: float
     width: float
+    frame: tuple[float, ...]
 
 
-def draw_overview(maps: SurfaceMaps, longest_side: int) -> Overview:
+def draw_map_pictures(maps: SurfaceMaps, longest_side: int) -> MapPictures:
     """Pictures of at most `longest_side` pixels. The relief is lit from the top left."""
     rows, cols = _surface_box(maps.height)
     step = -(-max(rows.stop - rows.start, cols.stop - cols.start) // longest_side)
-    normals, albedo, height, fit = (
-        values[rows, cols][::step, ::step]
-        for values in (maps.normals, maps.albedo, maps.height, maps.fit)
+    normals, albedo, height = (
+        values[rows, cols][::step, ::step] for values in (maps.normals, maps.albedo, maps.height)
     )
     inside = np.isfinite(height)
-    heights = height[inside] if inside.any() else np.zeros(1)
-    misfits = fit[np.isfinite(fit)]
-    low, high = np.percentile(heights, [0.5, 99.5]).tolist()
+
+    def on_white(picture: np.ndarray) -> np.ndarray:
+        return np.where(inside[..., None], np.atleast_3d(picture), np.full(3, _BLANK, np.uint8))
+
+    def errors(values: np.ndarray, most: float | None = None) -> ErrorPicture:
+        sizes = np.abs(values[rows, cols][::step, ::step])
+        known = sizes[np.isfinite(sizes)] if np.isfinite(sizes).any() else np.zeros(1)
+        most = most or round_length(2 * float(np.percentile(known, 99)) or 1)
+        picture = on_white(coloured(sizes / most, MISFIT_COLOURS))
+        picture[np.isnan(sizes)] = _BLANK
+        return ErrorPicture(picture, most, float(np.median(known)))
+
+    low, high = np.percentile(height[inside] if inside.any() else 0, [0.5, 99.5]).tolist()
     normals = unit(np.nan_to_num(normals))
     shading = np.clip(normals @ _RAKING, 0, 1)
-    pictures = [
-        np.rint(20 + 210 * shading).astype(np.uint8),
-        np.rint(127.5 * (normals + 1)).astype(np.uint8),
-        coloured((height - low) / ((high - low) or 1), HEIGHT_COLOURS),
-        display_colours(albedo, white_level(albedo)),
-        coloured(fit / MAX_MISFIT, MISFIT_COLOURS),
-    ]
-    relief, normals, height, albedo, misfit = (
-        np.where(inside[..., None], np.atleast_3d(picture), np.full(3, _BLANK, np.uint8))
-        for picture in pictures
+    edges = rows.start, cols.start, *np.multiply(inside.shape, step).tolist()
+    return MapPictures(
+        relief=on_white(np.rint(20 + 210 * shading).astype(np.uint8)),
+        normals=on_white(np.rint(127.5 * (normals + 1)).astype(np.uint8)),
+        height=on_white(coloured((height - low) / ((high - low) or 1), HEIGHT_COLOURS)),
+        albedo=on_white(display_colours(albedo, white_level(albedo))),
+        misfit=errors(maps.fit, _MAX_MISFIT),
+        normal_error=(
+            None if maps.normal_error is None else errors(maps.normal_error, _MAX_NORMAL_ERROR)
+        ),
+        disagreement=None if maps.disagreement is None else errors(maps.disagreement),
+        height_range=(low, high),
+        width=inside.shape[1] * step * maps.spacing,
+        frame=tuple(maps.step * edge for edge in edges),
     )
-    median = float(np.median(misfits)) if misfits.size else 0.0
-    width = inside.shape[1] * step * maps.spacing
-    return Overview(relief, normals, height, albedo, misfit, (low, high), median, width)
 
 
 def _surface_box(height: np.ndarray) -> tuple[slice, slice]:

@@ -17,7 +17,6 @@ from .rti import RtiFile
 from .web_folder import INFO
 
 _TERMS = 9
-OPENLIME_FILES = (INFO, "normals.jpg", *(f"plane_{term}.jpg" for term in range(_TERMS)))
 _OWN_PATH = re.compile(r"info\.json|(normals|plane_\d)(\.jpg|\.dzi|_files(/\d+(/\d+_\d+\.jpg)?)?)")
 
 _QUALITY = 95

@@ -1,10 +1,8 @@
 """report.html: one page about a result, with no script and nothing to fetch."""
 
-import base64
-import io
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from datetime import datetime
 from itertools import zip_longest
 from pathlib import Path
@@ -12,11 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from ...core.errors import PhotometricStereoError
 from ...core.grid import angles_from_directions
 from ...core.paper.algorithms import Step
 from ...core.relighting.display import HEIGHT_COLOURS, round_length
-from ...core.relighting.overview import MAX_MISFIT, MISFIT_COLOURS, draw_overview
+from ...core.relighting.overview import MISFIT_COLOURS, draw_map_pictures
 from ...core.surface.maps import SurfaceMaps
+from ...core.surface.relief import height_unit
+from ...report.measurements import bounded_profile
+from ...report.method import describe_method
 from ...report.report import FrameReport, Report
 from ...report.wording import (
     describe_next_lights,
@@ -24,16 +26,22 @@ from ...report.wording import (
     describe_uncertainty,
     printable,
 )
+from ..metadata import dublin_core
+from ..own_output import PROGRAM
+from .annotations import Annotations, Line
+from .export_options import RELIGHTABLE_NAMES, ExportOptions
+from .private_paths import folders_named, without_folders
+from .profile_files import describe_line
+from .stored_result import StoredResult
+from .thumbnails import jpeg_address
 
 _FIGURE_SIDE = 1200  # pixels: enough for a printed page
 _MAX_STEP_PLOTS = 12
-_THUMBNAIL = re.compile(rb'<img src="data:image/jpeg;base64,([^"]*)" alt="Photo (\d+)"')
+_SECTION_POINTS = 200  # of a section's plot
 
 
-def render_report(
-    report: Report, maps: SurfaceMaps, thumbnails: Sequence[bytes], stored: dict[str, Any]
-) -> str:
-    """The page. `thumbnails` holds a JPEG of each photo, or none; `stored` is report.json."""
+def render_page(template: str, private: Iterable[str], **values: Any) -> str:
+    """Fill a template. Its filter `text` makes a user's text safe, and hides `private` folders."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     pages = Environment(
@@ -43,44 +51,80 @@ def render_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters.update(jpeg=_jpeg_address, text=printable, setting=_setting)
-    figures = draw_overview(maps, _FIGURE_SIDE)
-    return pages.get_template("report.html").render(
+    folders = list(private)
+
+    def text(words: str) -> str:
+        return "\n".join(map(printable, without_folders(words, folders).splitlines()))
+
+    pages.filters.update(jpeg=jpeg_address, text=text, setting=_setting)
+    written = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z")
+    return pages.get_template(template).render(written=written, **values)
+
+
+def write_report_page(
+    path: Path, result: StoredResult, options: ExportOptions, files: Sequence[str]
+) -> None:
+    """`files` are those of the result's folder."""
+    report, maps, added = result.report, result.maps, result.annotations or Annotations()
+    figures, program = (
+        draw_map_pictures(maps, _FIGURE_SIDE),
+        f"{PROGRAM} {result.made_with}".strip(),
+    )
+    html = render_page(
+        "report.html",
+        folders_named(report, result.inputs),
         report=report,
-        stored=stored,
+        description=result.description,
+        metadata=dublin_core(result.description),
+        maps=maps,
+        unit=height_unit(maps),
+        program=program,
+        settings={**report.settings, **asdict(options)},
+        inputs=result.inputs,
+        files=files,
+        web_page=RELIGHTABLE_NAMES["web"] if RELIGHTABLE_NAMES["web"] in files else "",
         selection=describe_selection(report) if report.frames else "",
         bounds=describe_uncertainty(report),
         next_lights=describe_next_lights(report),
         next_places=[_sky_place(light) for light in report.next_lights],
-        written=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"),
         figures=figures,
         bar=round_length(figures.width / 4),
         colours={"height": HEIGHT_COLOURS, "misfit": MISFIT_COLOURS},
-        worst_misfit=MAX_MISFIT,
+        added=added,
+        sections=[_section(line, maps, report) for line in added.lines],
+        method=describe_method(report, maps, result.description, program),
         photos=[
             _photo(number, frame, thumbnail)
-            for number, (frame, thumbnail) in enumerate(zip_longest(report.frames, thumbnails), 1)
+            for number, (frame, thumbnail) in enumerate(
+                zip_longest(report.frames, result.thumbnails), 1
+            )
         ],
         scores=_bars([frame.score for frame in report.frames], from_zero=True),
         best_scores=_bars([step.score for step in report.steps]),
         steps=[_step_plot(step, report) for step in report.steps[:_MAX_STEP_PLOTS]],
     )
+    path.write_text(html, "utf-8", errors="replace")
 
 
-def as_thumbnail(picture: np.ndarray) -> bytes:
-    """An 8-bit picture as the page holds it."""
-    return _jpeg(picture, 75)
-
-
-def read_thumbnails(page: Path, count: int) -> tuple[bytes, ...]:
-    """Those of `count` photos, from a page of any release; none if it has lost any."""
+def _section(line: Line, maps: SurfaceMaps, report: Report) -> dict[str, Any]:
+    """A measured line in words, and as points whose x and y are shares of a plot."""
     try:
-        found = {
-            int(n): base64.b64decode(data) for data, n in _THUMBNAIL.findall(page.read_bytes())
+        profile = bounded_profile(maps, line.points, report)
+    except PhotometricStereoError as error:  # such as a line of no length
+        return {"line": line, "words": str(error), "plot": None}
+    section: dict[str, Any] = {"line": line, "words": describe_line(line, profile), "plot": None}
+    if line.scale_mm is None and np.isfinite(profile.height).any() and profile.length:
+        high = np.nanmax([profile.height, profile.baseline])
+        span = high - np.nanmin([profile.height, profile.baseline]) or 1.0
+        gap = -(-len(profile.height) // _SECTION_POINTS)
+        x = profile.distance[::gap] / profile.length
+        section["plot"] = {
+            "surface": np.c_[x, (high - profile.height[::gap]) / span].tolist(),
+            "baseline": np.c_[x, (high - profile.baseline[::gap]) / span].tolist(),
+            "length": profile.length,
+            "span": span,
         }
-        return tuple(found[number] for number in range(1, count + 1))
-    except (OSError, KeyError, ValueError):
-        return ()
+    return section
 
 
 def _photo(number: int, frame: FrameReport, thumbnail: bytes | None) -> dict[str, Any]:
@@ -117,24 +161,11 @@ def _bars(scores: list[float], *, from_zero: bool = False) -> dict[str, Any]:
     return {"bars": bars, "low": low, "high": high, "base": (high - base) / span}
 
 
-def _jpeg(picture: np.ndarray, quality: int) -> bytes:
-    from PIL import Image
-
-    buffer = io.BytesIO()
-    Image.fromarray(picture).save(buffer, "JPEG", quality=quality)
-    return buffer.getvalue()
-
-
-def _jpeg_address(picture: np.ndarray | bytes, quality: int = 85) -> str:
-    encoded = picture if isinstance(picture, bytes) else _jpeg(picture, quality)
-    return "data:image/jpeg;base64," + base64.b64encode(encoded).decode()
-
-
 def _setting(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, list | tuple):
-        return "not set" if value is None else printable(str(value))
-    if value and isinstance(value[0], list | tuple):
-        return f"{len(value)} directions, given as an array"
+        return "not set" if value is None else str(value)
+    if any(isinstance(item, list | tuple | dict) for item in value):
+        return f"{len(value)} given; see report.json"
     return ", ".join(map(_setting, value)) or "none"

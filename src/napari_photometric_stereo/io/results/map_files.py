@@ -1,5 +1,6 @@
 """Normal, height, albedo and mask pictures, as other programs expect them."""
 
+import json
 import struct
 import zlib
 from collections.abc import Iterator
@@ -11,7 +12,9 @@ import numpy as np
 from ...core.errors import PhotometricStereoError
 from ...core.surface.maps import SurfaceMaps
 from ...core.windows import runs
+from ...report.description import NO_DESCRIPTION, Description
 from ..atomic import staged_file
+from ..metadata import png_text, tiff_tags
 from .export_options import ExportOptions
 
 _HALF = np.float32(65535 / 2)
@@ -23,24 +26,33 @@ _PNG_CHUNK = 2**20  # bytes
 _MAX_COMPRESSED = 0.85  # of its size; 16-bit normals are mostly noise, and not worth the time
 
 
-def write_normal_map(path: str | Path, normals: np.ndarray, convention: str = "opengl") -> None:
+def write_normal_map(
+    path: str | Path,
+    normals: np.ndarray,
+    convention: str = "opengl",
+    description: Description = NO_DESCRIPTION,
+) -> None:
     """Write (n + 1) / 2 as 16-bit PNG or TIFF. Green is up for "opengl", down for "directx"."""
     path = Path(path)
     require_suffix(path, "A normal map", (".png", ".tif", ".tiff"))
     options = ExportOptions(normal_map=convention)
     with staged_file(path) as draft:
-        write_picture(draft, encode_normals(normals, options.normal_map))
+        write_picture(draft, encode_normals(normals, options.normal_map), description)
 
 
-def write_height(path: str | Path, maps: SurfaceMaps) -> None:
+def write_height(
+    path: str | Path, maps: SurfaceMaps, description: Description = NO_DESCRIPTION
+) -> None:
     """Write the height as a float TIFF that carries its unit and pixel size."""
     path = Path(path)
     require_suffix(path, "A height map", (".tif", ".tiff"))
     with staged_file(path) as draft:
-        write_float_map(draft, maps.height, maps)
+        write_float_map(draft, maps.height, maps, description)
 
 
-def write_float_map(path: Path, values: np.ndarray, maps: SurfaceMaps) -> None:
+def write_float_map(
+    path: Path, values: np.ndarray, maps: SurfaceMaps, description: Description = NO_DESCRIPTION
+) -> None:
     """Write one of the `maps` as float32, with the pixel size in TIFF's and ImageJ's fields."""
     import tifffile
 
@@ -61,7 +73,40 @@ def write_float_map(path: Path, values: np.ndarray, maps: SurfaceMaps) -> None:
         resolutionunit="CENTIMETER" if scaled else "NONE",
         compression="zlib" if mostly_empty else None,
         metadata={"unit": "mm" if scaled else "px", "pixel_size": float(maps.spacing)},
+        extratags=tiff_tags(description),
     )
+
+
+def stated_spacing(path: Path) -> tuple[tuple[int, ...], float, str] | None:
+    """The shape, pixel size and unit that `write_float_map` wrote; None if they are lost."""
+    import tifffile
+
+    try:
+        with tifffile.TiffFile(path) as file:
+            stated = json.loads(file.pages.first.description)
+            shape, spacing = file.pages.first.shape, float(stated["pixel_size"])
+            return (shape, spacing, stated["unit"]) if 0 < spacing < np.inf else None
+    except Exception:  # decoders raise nearly any type on a damaged file
+        return None
+
+
+def read_map(path: Path, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    """A PNG or TIFF of a result. With a `shape`, it must be normals or floats of that size."""
+    import tifffile
+
+    way_out = "Copy the whole result folder again, or reconstruct again."
+    is_png = path.suffix == ".png"
+    try:
+        values = imagecodecs.png_decode(path.read_bytes()) if is_png else tifffile.imread(path)
+    except Exception as error:  # decoders raise nearly any type on a damaged file
+        raise PhotometricStereoError(f"{path} cannot be read ({error}). {way_out}") from error
+    channels = [(3,)] if is_png else [(), (3,)] if path.stem == "albedo" else [()]
+    if shape is not None and (
+        values.dtype != (np.uint16 if is_png else np.float32)
+        or values.shape not in [(*shape, *each) for each in channels]
+    ):
+        raise PhotometricStereoError(f"{path} has been changed since it was saved. {way_out}")
+    return values
 
 
 def _deflated_strips(values: np.ndarray) -> Iterator[bytes]:
@@ -73,17 +118,20 @@ def _deflated_strips(values: np.ndarray) -> Iterator[bytes]:
         yield encoded
 
 
-def write_picture(path: Path, values: np.ndarray) -> None:
+def write_picture(
+    path: Path, values: np.ndarray, description: Description = NO_DESCRIPTION
+) -> None:
     """Write without loss, in the format that `path` names: PNG (8 or 16 bits), or else TIFF."""
     if path.suffix.lower() == ".png":
-        _write_png(path, values)
+        _write_png(path, values, png_text(description))
     else:
         import tifffile
 
-        tifffile.imwrite(path, values, photometric="rgb" if values.ndim == 3 else "minisblack")
+        colours = "rgb" if values.ndim == 3 else "minisblack"
+        tifffile.imwrite(path, values, photometric=colours, extratags=tiff_tags(description))
 
 
-def _write_png(path: Path, values: np.ndarray) -> None:
+def _write_png(path: Path, values: np.ndarray, texts: dict[str, str]) -> None:
     """By hand, around libdeflate: libpng took twice as long over 22 megapixels."""
     rows, cols, channels = np.atleast_3d(values).shape
     lines = np.empty((rows, 1 + cols * channels * values.itemsize), np.uint8)
@@ -96,7 +144,9 @@ def _write_png(path: Path, values: np.ndarray) -> None:
     pays = len(imagecodecs.deflate_encode(sample, level=1)) < _MAX_COMPRESSED * len(sample)
     data = memoryview(imagecodecs.deflate_encode(lines, level=int(pays)))  # type: ignore[arg-type]
     header = struct.pack(">IIBBxxx", cols, rows, 8 * values.itemsize, _PNG_COLOUR_TYPES[channels])
-    chunks = [(b"IDAT", data[part]) for part in runs(len(data), _PNG_CHUNK)]
+    # After an iTXt's keyword come its end, no compression, no language and no translation.
+    chunks = [(b"iTXt", memoryview(f"{key}\0\0\0\0\0{x}".encode())) for key, x in texts.items()]
+    chunks += [(b"IDAT", data[part]) for part in runs(len(data), _PNG_CHUNK)]
     with path.open("wb") as file:
         file.write(b"\x89PNG\r\n\x1a\n")
         for kind, content in [(b"IHDR", memoryview(header)), *chunks, (b"IEND", data[:0])]:
