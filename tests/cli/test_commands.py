@@ -14,7 +14,7 @@ import pytest
 import tifffile
 import trimesh
 
-from napari_photometric_stereo.cli import checking, commands, main, reconstructing
+from napari_photometric_stereo.cli import checking, commands, main
 from napari_photometric_stereo.cli.flags import settings_from
 from napari_photometric_stereo.core.grid import degrees_between
 from napari_photometric_stereo.io.lights.lp_export import write_lp
@@ -129,18 +129,8 @@ def test_a_batch_goes_on_and_namesakes_stay_apart(run, lit_photos, tmp_path):
     captures = east, tmp_path / "empty", west, east
     code, _, err = run("reconstruct", *captures, "-o", tmp_path / "out", *UNCALIBRATED)
     assert code == 1 and "1 of 3 captures failed" in err
-    found = {out.name: load(out).sources.path("photos") for out in (tmp_path / "out").iterdir()}
+    found = {out.name: load(out).sources.path("photos") for out in (tmp_path / "out").glob("*/")}
     assert found == {"east-wall": east, "west-wall": west}
-
-
-def test_subfolder_names_differ_on_any_disk(tmp_path):
-    files = [tmp_path / name for name in ("a.tif", "a.tiff", "wall.2/x.lp")]
-    for file in files:
-        file.parent.mkdir(exist_ok=True)
-        file.touch()
-    names = reconstructing.subfolder_names([*files, Path("/x/Cat"), Path("/y/cat"), Path("/x-cat")])
-    assert names[:3] == ["a-1", "a-2", "wall.2"]
-    assert len({name.lower() for name in names}) == 6
 
 
 def test_exit_codes(run, tmp_path):

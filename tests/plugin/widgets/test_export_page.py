@@ -14,7 +14,7 @@ def test_exports_are_full_size_with_the_chosen_options(
     monkeypatch.setattr(working, "MAX_WORKING_PIXELS", 2000)
     user.open(save_capture(spoiled))
     user.reconstruct()
-    user.next("Go to Export")
+    user.turn_to(user.dock.export_page.folder)
     page, result = user.dock.export_page, tmp_path / "capture-result"
     page.mesh_format.value, page.faces.value, page.normal_map.value = "stl", 1000, "directx"
     page.solid.setValue(3)

@@ -7,17 +7,20 @@ from pathlib import Path
 from ...core.errors import PhotometricStereoError
 from ...core.progress import Progress
 from ...core.relighting.renderer import Renderer
-from ...core.surface.maps import SurfaceMaps
 from ...core.surface.relief import without_shape
-from ...io.results.annotations import Line
+from ...io.photos.described import description_of
+from ...io.results.annotations import Annotations, Line
 from ...io.results.export_options import ExportOptions
 from ...io.results.figure_files import require_figure_name
+from ...io.results.hand_work import require_same_capture
 from ...io.results.profile_files import write_profiles
 from ...pipeline import reconstruction
 from ...pipeline.checking.assessment import Assessment
+from ...pipeline.describing import describe_saved
 from ...pipeline.reconstruction import Reconstruction
 from ...pipeline.saving import figure
 from ...pipeline.saving import result as saving
+from ...report.description import NO_DESCRIPTION, Description
 from ..layers.annotations import annotations_of
 from ..layers.results import TRUE_ROLES
 from ..state.session import Session
@@ -46,34 +49,66 @@ def save_result(flow: Workflow, folder: Path, options: ExportOptions, *, overwri
         except PhotometricStereoError as error:
             return flow.fail(str(error))
     added = annotations_of(flow.canvas, session)
+    is_own = (
+        session.result_folder is not None and session.result_folder.resolve() == folder.resolve()
+    )
+    seen = session.stored_annotations if is_own else Annotations()
 
-    def write(solved: Reconstruction, progress: Progress) -> None:
+    def write(solved: Reconstruction, progress: Progress) -> list[str]:
         result = replace(solved, annotations=added)
-        reconstruction.save_result(folder, result, options, overwrite=overwrite, progress=progress)
-        session.result_folder = folder
+        notes = reconstruction.save_result(
+            folder, result, options, overwrite=overwrite, seen=seen, progress=progress
+        )
+        session.result_folder, session.stored_annotations = folder, added
+        return notes
 
-    _with_full_size(flow, folder, write)
+    with_full_size(flow, folder, write)
 
 
 def save_annotations(flow: Workflow) -> None:
-    """Bring the lines, notes and shapes in the result's folder up to date, and nothing else."""
+    """Bring the notes, lines, shapes and description in the result's folder up to date."""
     if (session := flow.session) is not None and (folder := session.result_folder) is not None:
-        added = annotations_of(flow.canvas, session)
-        flow.run(
-            "Saving",
-            lambda _: saving.save_annotations(folder, added),
-            lambda _: flow.say(f"Saved the notes, lines and shapes in {folder}."),
-        )
+        saved = f"Saved the notes, lines and shapes in {folder}."
+        work = notes_saver(flow, session, folder)
+        flow.run("Saving", work, lambda notes: flow.say(" ".join([saved, *notes])))
 
 
-def save_file(flow: Workflow, path: Path, write: Callable[[SurfaceMaps], object]) -> None:
-    """Save one file that follows from the maps alone."""
-    _with_full_size(flow, path, lambda solved, _: write(solved.maps))
+def notes_saver(flow: Workflow, session: Session, folder: Path) -> Callable[[Progress], list[str]]:
+    """The work of "Save notes", for another thread. It returns sentences for the user."""
+    added, seen = annotations_of(flow.canvas, session), session.stored_annotations
+    solved, describe = session.solved, dict(session.describe)
+
+    def work(progress: Progress) -> list[str]:
+        if solved is not None:
+            require_same_capture(folder, solved.maps, solved.sources.inputs)
+        notes = saving.save_annotations(folder, added, seen)
+        session.stored_annotations = added
+        return notes + describe_saved(folder, describe, progress)
+
+    return work
+
+
+def described(session: Session, solved: Reconstruction) -> Reconstruction:
+    """With what has been typed into the description."""
+    return replace(solved, describe=dict(session.describe))
+
+
+def description_in(session: Session) -> Description:
+    """As it would be saved now."""
+    if session.solved is not None:
+        return described(session, session.solved).description
+    stated = description_of(session.capture.photos) if session.capture else NO_DESCRIPTION
+    return stated | session.describe
+
+
+def save_file(flow: Workflow, path: Path, write: Callable[[Reconstruction], object]) -> None:
+    """Save one file that follows from the maps and the description alone."""
+    with_full_size(flow, path, lambda solved, _: write(solved))
 
 
 def save_profiles(flow: Workflow, path: Path, lines: list[Line]) -> None:
     """Save the lines' profiles as a table or a plot."""
-    _with_full_size(flow, path, lambda x, _: write_profiles(path, measure_lines(x, lines)))
+    with_full_size(flow, path, lambda x, _: write_profiles(path, measure_lines(x, lines)))
 
 
 def save_figure(flow: Workflow, path: Path) -> None:
@@ -101,7 +136,7 @@ def save_figure(flow: Workflow, path: Path) -> None:
             progress=progress,
         )
 
-    _with_full_size(flow, path, write)
+    with_full_size(flow, path, write)
 
 
 def save_kept_photos(flow: Workflow, folder: Path) -> None:
@@ -117,18 +152,23 @@ def save_kept_photos(flow: Workflow, folder: Path) -> None:
     flow.assessed(save)
 
 
-def _with_full_size(
+def with_full_size(
     flow: Workflow, path: Path, write: Callable[[Reconstruction, Progress], object]
 ) -> None:
+    """Solve at full size if need be, and `write`. A list that it returns holds notes to show."""
     session = flow.session
 
     def save() -> None:
         assert session is not None and session.solved is not None
-        solved, verdict = session.solved, session.solved.report.verdict
+        solved, verdict = described(session, session.solved), session.solved.report.verdict
         saved = f"Saved {path}." + (
             "" if verdict == "good" else f" Mind: the verdict is {verdict}."
         )
-        flow.run("Saving", lambda progress: write(solved, progress), lambda _: flow.say(saved))
+
+        def say(notes: object) -> None:
+            flow.say(" ".join([saved, *(notes if isinstance(notes, list) else ())]))
+
+        flow.run("Saving", lambda progress: write(solved, progress), say)
 
     solved = session.solved if session and session.surface_is_current else None
     if solved is not None and solved.maps.step == 1:

@@ -1,4 +1,4 @@
-"""Step 4: a whole result folder, or one file."""
+"""The last step: a whole result folder or one file, its description, a deposit, and batches."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,25 +6,44 @@ from pathlib import Path
 from typing import get_args
 
 from magicgui.widgets import ComboBox, SpinBox
-from qtpy.QtWidgets import QDoubleSpinBox, QFileDialog, QGridLayout, QLineEdit, QMessageBox
+from qtpy.QtWidgets import (
+    QDoubleSpinBox,
+    QFileDialog,
+    QGridLayout,
+    QLineEdit,
+    QMessageBox,
+    QWidget,
+)
 
-from ...core.surface.maps import SurfaceMaps
 from ...io.names import is_system_file
 from ...io.results.export_options import DEFAULT_FACES, ExportOptions, MeshFormat
 from ...io.results.folder import is_result
 from ...io.results.map_files import write_height, write_normal_map
 from ...io.results.meshes import write_surface
+from ...pipeline.reconstruction import Reconstruction
 from ..actions import exporting
 from ..actions.workflow import Workflow
 from ..state.session import Session
 from . import next_steps, saving
-from .parts import GAP, Action, Panel, as_tip, button, column, form, label, row, set_text, tick
+from .archive import BatchPanel, DepositPanel
+from .description import DescriptionForm
+from .parts import (
+    GAP,
+    Action,
+    Panel,
+    as_tip,
+    button,
+    column,
+    form,
+    label,
+    row,
+    set_text,
+    tabs,
+    tick,
+)
 from .verdict import banner, set_banner
 
-_CONTENTS = (
-    "The result folder gets normals, height and albedo at full size, a mesh, the lights and a "
-    "report, with your lines and notes. It can be opened here again."
-)
+_CONTENTS = "Maps at full size, a mesh, the lights and a report, with your notes. It reopens here."
 _RELIGHTABLE = {
     "rti": ("RTI", "Add relightable.rti, for RTIViewer."),
     "ptm": ("PTM", "Add relightable.ptm, the older format that every viewer reads."),
@@ -95,31 +114,48 @@ class ExportPage(Panel):
             ("Figures", row(self.scale_bar, self.light_mark)),
         )
         only = label("Or save only", "heading")
-        parts = (self.warning, label(_CONTENTS), options, self.units, only, singles, None)
-        self.setLayout(column(*parts, margin=2))
+        result = QWidget()
+        result.setLayout(
+            column(label(_CONTENTS, "hint"), options, self.units, only, singles, None, margin=2)
+        )
+        self.description, self.deposit = DescriptionForm(flow), DepositPanel(flow)
+        self.batch = BatchPanel(flow, self._options)
+        self._need_a_capture = result, self.description, self.deposit
+        self.tabs = tabs(
+            ("Result", "The result folder, or one file.", result),
+            ("Describe", "Site, object, creator, date and licence.", self.description),
+            ("Deposit", "The result and its photos, packed for an archive.", self.deposit),
+            ("Batch", "Many captures at once.", self.batch),
+        )
+        self.setLayout(column(self.warning, self.tabs, margin=2))
 
     def next_action(self) -> Action:
         """Save the result."""
         if self.flow.session is None:
             return next_steps.open_folder(self.flow, self)
         if not self.flow.session.can_be_solved:
-            tip = "Without the photos, only your lines, notes and shapes can be saved again."
+            tip = "Without the photos, only your notes, lines and description can be saved again."
             return Action("Save notes", tip, lambda: exporting.save_annotations(self.flow))
         return Action("Save result", "Save everything into the folder above.", self._save_result)
 
     def refresh(self) -> None:
         session = self.flow.session
-        self.setEnabled(session is not None and not self.flow.busy)
+        self.setEnabled(not self.flow.busy)
+        for tab in self._need_a_capture:
+            tab.setEnabled(session is not None)
         if session is not self._suggested_for:
             self._suggested_for = session
             self.folder.setText(
                 str(exporting.suggested_path(session, "-result")) if session else ""
             )
+            if saved := session and session.solved and session.solved.sources.saved:
+                for name, box in self.relightable.items():
+                    box.setChecked(name in saved.relightable)
         report = session.report if session and session.check_is_current else None
         verdict = report.verdict if report else "good"
         warning = "" if verdict == "good" else f"The verdict is {verdict}: see Check for why."
         set_banner(self.warning, warning, verdict)
-        units = "Sizes are in pixels. For millimetres, set the scale under Reconstruct, Measure."
+        units = "Sizes are in pixels. For millimetres, set the scale under Surface, Scale."
         if session is not None and session.settings.width is not None:
             units = (
                 f"Sizes are in millimetres: the picture is {session.settings.width:.1f} mm wide."
@@ -169,21 +205,24 @@ class ExportPage(Panel):
         options = self._options()
         self._save_one(
             f".{options.mesh_format}",
-            lambda path, x: write_surface(path, x, faces=options.faces, solid=options.solid),
+            lambda path, x: write_surface(
+                path, x.maps, faces=options.faces, solid=options.solid, description=x.description
+            ),
         )
 
     def _save_normals(self) -> None:
         convention = self._options().normal_map
         self._save_one(
-            "-normals.png", lambda path, maps: write_normal_map(path, maps.normals, convention)
+            "-normals.png",
+            lambda path, x: write_normal_map(path, x.normals, convention, x.description),
         )
 
     def _save_height(self) -> None:
-        self._save_one("-height.tif", write_height)
+        self._save_one("-height.tif", lambda path, x: write_height(path, x.maps, x.description))
 
-    def _save_one(self, ending: str, write: Callable[[Path, SurfaceMaps], object]) -> None:
+    def _save_one(self, ending: str, write: Callable[[Path, Reconstruction], object]) -> None:
         if (path := saving.ask_path(self.flow, self, ending)) is not None:
-            exporting.save_file(self.flow, path, lambda maps: write(path, maps))
+            exporting.save_file(self.flow, path, lambda solved: write(path, solved))
 
     def _save_photos(self) -> None:
         if (folder := saving.ask_path(self.flow, self, "-kept")) is not None:
