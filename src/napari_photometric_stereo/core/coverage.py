@@ -8,6 +8,9 @@ SIDES = "right", "upper right", "top", "upper left", "left", "lower left", "bott
 _WIDEST_STEP = 65.0  # degrees: six evenly spread lights leave no gap
 _HIGHEST = 80.0  # degrees: a light above this comes from no side
 
+WIDE_GAP = 140
+"""Degrees of azimuth with no light, from which a side is said to lack it."""
+
 
 def side_at(azimuth: float) -> str:
     """The side that lies so many degrees counter-clockwise from the right.
@@ -47,3 +50,8 @@ def elevation_spread(directions: np.ndarray) -> float:
     leaning = np.column_stack([np.ones_like(around), np.cos(around), np.sin(around)])
     left = elevation - leaning @ np.linalg.lstsq(leaning, elevation)[0]
     return float(max(np.sqrt(left @ left / max(len(left) - 3, 1)), elevation.std() / 3))
+
+
+def widest_gap(directions: np.ndarray) -> tuple[float, float]:
+    """Of the `azimuth_gaps`: where it starts, and its width."""
+    return max(azimuth_gaps(directions), key=lambda gap: gap[1], default=(0, 0))

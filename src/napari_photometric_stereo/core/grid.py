@@ -33,6 +33,26 @@ class PixelGrid:
         """Fractional rows and columns: the inverse of `coordinates`."""
         return (self.top - y) / self.spacing, (x - self.left) / self.spacing
 
+    def interpolated(self, pictures: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """(n, pixels) of (n, rows, cols) pictures on this grid: bilinear, and level beyond it."""
+        (count, rows, cols), corners, shares = pictures.shape, [], []
+        for place, size in zip(self.pixels(x, y), (rows, cols), strict=True):
+            place = np.clip(place, 0, size - 1)
+            corners.append(np.minimum(place.astype(np.intp), max(size - 2, 0)))
+            shares.append(place - corners[-1].astype(place.dtype))
+        flat, first = pictures.reshape(count, -1), corners[0] * cols + corners[1]
+
+        def along_row(start: np.ndarray) -> np.ndarray:
+            left, right = (flat.take(start + step, 1, mode="clip") for step in (0, 1))
+            right -= left
+            right *= shares[1]
+            return np.add(left, right, out=left)
+
+        upper, lower = along_row(first), along_row(first + cols)
+        lower -= upper
+        lower *= shares[0]
+        return np.add(upper, lower, out=upper)
+
     def reduced(self, window: tuple[slice, slice], step: int) -> "PixelGrid":
         """The grid of a window's blocks of `step` x `step` pixels."""
         row, col = ((side.start or 0) + (step - 1) / 2 for side in window)
@@ -68,6 +88,16 @@ def degrees_between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     90.0
     """
     return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=-1), (a * b).sum(-1)))
+
+
+def degrees_apart(first: np.ndarray, second: np.ndarray) -> float:
+    """The mean angle between two sets of lights, whichever way is out."""
+    return float(degrees_between(same_way_out(first, second), second).mean())
+
+
+def same_way_out(lights: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The lights, or those of the opposite relief if they are more like the `others`."""
+    return lights if (lights * others)[:, :2].sum() >= 0 else lights * INSIDE_OUT
 
 
 def directions_from_angles(azimuth: np.ndarray, elevation: np.ndarray) -> np.ndarray:

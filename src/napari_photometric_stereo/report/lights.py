@@ -6,15 +6,11 @@ import numpy as np
 
 from ..core.calibration.diagnostics import CrossCheck, Diagnostics
 from ..core.calibration.driver import Calibrated
-from ..core.calibration.uncertainty import Bounds, Remedy
-from ..core.coverage import azimuth_gaps, elevation_spread, narrowest_spread, side_at
+from ..core.coverage import WIDE_GAP, elevation_spread, narrowest_spread, side_at, widest_gap
 from ..core.grid import mean_elevation
 from ..core.model.scene import Scene
-from .report import Uncertainty
+from .bounds import GOOD, MIN_GAIN
 from .verdict import Finding, Verdict
-
-GOOD = Bounds(lights_deg=10, depth_percent=25, bend_mm_per_m=8)
-"""The widest bounds of a good set: its normals are then right to some four degrees."""
 
 _MAX_LIGHTS_DEG = 35  # past it, lights are hardly better known than by a guess
 _MAX_BEND_SHARE = 0.3  # of the relief: a statue may be bent by more than a wall
@@ -24,10 +20,12 @@ _MAX_CLIPPED = 0.25  # of the samples: the high lights are then lost
 _ALONG_ONE_ARC = 0.85  # `Symptoms.arc`; a dozen scattered lights can reach 0.8
 _MAX_HIGHLIGHTS = 0.15  # of the pixels
 _MIN_BRIGHTNESS = 0.02  # of white: five levels of a JPEG
-_WIDE_GAP, _ONE_SIDED = 140, 200  # degrees of azimuth
+_ONE_SIDED = 200  # degrees of azimuth
 _BUNCHED, _COLLAPSED = 0.13, 0.05  # `narrowest_spread`
 _USUAL_ELEVATIONS = 10, 80  # degrees: no whole set is lit from lower or higher
 _ONE_ELEVATION = 3.0  # degrees
+_SLANTED = 10  # degrees
+_SHAPE_MISFIT = 5  # standard deviations
 _MIN_PIXELS = 400  # fewer can be fitted by the wrong lights as well
 _FEW = 9  # six photos are used up in finding the lights; the rest test them
 _DOUBTFUL_EXCESS, _WRONG_LIGHTS = 1.7, 3.0  # times the misfit of the photos' own lights
@@ -37,39 +35,6 @@ MIN_CLOSENESS = 0.05
 """Lamps over 20 picture widths away count as distant."""
 MIN_BEAM_SPREAD = 0.02
 """As a logarithm: a beam that varies less over the subject counts as even."""
-_MIN_GAIN = 0.1  # the share of the errors that a step must remove to be worth advising
-
-_REMEDIES: dict[Remedy, str] = {
-    "raw": "Shooting RAW would tighten this most.",
-    "flash-off": "One more photo with the flash off would tighten this most.",
-    "distance": "Holding the light further away would tighten this most.",
-    "sphere": "A mirror sphere in the picture would tighten this most.",
-}
-
-
-def state_uncertainty(found: Calibrated, *, has_flash_off: bool) -> Uncertainty | None:
-    """The bounds, with the step that would tighten them most."""
-    if (diagnostics := found.diagnostics) is None:
-        return None
-    model, given = found.model, found.given
-    possible: dict[Remedy, bool] = {
-        "raw": found.tone == "camera",
-        "flash-off": not has_flash_off and bool(model.ambient.level.any()),
-        "distance": is_near(model),
-        "sphere": given.directions is None and not given.spheres,
-    }
-
-    def size(bounds: Bounds) -> float:
-        return float(np.linalg.norm(np.divide(bounds, GOOD)))
-
-    gains = {
-        step: 1 - size(after) / size(diagnostics.bounds)
-        for step, after in diagnostics.after.items()
-    }
-    steps = [step for step in gains if possible[step] and gains[step] > _MIN_GAIN]
-    advice = _REMEDIES[max(steps, key=gains.__getitem__)] if steps else ""
-    lights, depth, bend = (round(bound, 1) for bound in diagnostics.bounds)
-    return Uncertainty(lights_deg=lights, depth_percent=depth, bend_mm_per_m=bend, advice=advice)
 
 
 def suggested_lights(found: Calibrated, findings: tuple[Finding, ...]) -> np.ndarray:
@@ -80,7 +45,7 @@ def suggested_lights(found: Calibrated, findings: tuple[Finding, ...]) -> np.nda
         return np.zeros((0, 3))
     codes = {finding.code for finding in findings}
     wanting = codes & {"few-photos", "light-gap", "lights-bunched", "one-elevation"}
-    return diagnostics.next_lights[: None if wanting or diagnostics.next_gain > _MIN_GAIN else 0]
+    return diagnostics.next_lights[: None if wanting or diagnostics.next_gain > MIN_GAIN else 0]
 
 
 def is_near(model: Scene) -> bool:
@@ -277,6 +242,19 @@ def _illumination(found: Calibrated, diagnostics: Diagnostics) -> Iterator[Findi
             "The light was uneven over the picture, and each photo's beam is allowed for. A wider "
             "beam, aimed at the centre, gives a truer overall shape.",
         )
+    if diagnostics.automatic_exposure:
+        yield Finding(
+            "automatic-exposure",
+            "The photos are all equally bright, though the light was both high and low: the "
+            "camera, the flash or an editor set each one's exposure. This is allowed for, but it "
+            "hides a good cue to depth. Set exposure and flash to manual.",
+        )
+    if diagnostics.slant > _SLANTED:
+        yield Finding(
+            "slanted",
+            f"The camera was about {diagnostics.slant:.0f} degrees from square to the surface. "
+            "This is allowed for in the mesh and in measured lengths; the maps are foreshortened.",
+        )
     check, lamps = diagnostics.cross_check, found.given.lamps
     if check and lamps in ("distant", "near") and check.excess > _DOUBTFUL_EXCESS:
         yield Finding(
@@ -300,6 +278,22 @@ def _bounds(found: Calibrated, diagnostics: Diagnostics, measured: bool) -> Iter
             "elevation-mismatch",
             f"The photos put the lights at about {check.elevation:.0f} degrees, not at the "
             "elevation that was given. If it was not measured, leave it out.",
+            "doubtful",
+        )
+    drawn = any(not shape.is_absolute for shape in found.given.shapes)
+    strained = check is not None and not measured and check.excess > _DOUBTFUL_EXCESS
+    if drawn and (strained or diagnostics.shape_misfit > _SHAPE_MISFIT):
+        yield Finding(
+            "shape-mismatch",
+            "The photos do not agree that the part marked as flat is flat, or that the rectangle "
+            "is one. Check their corners, or leave them out.",
+            "doubtful",
+        )
+    if bounds.length_percent > GOOD.length_percent:
+        yield Finding(
+            "length-uncertain",
+            f"Lengths along the surface may be {bounds.length_percent:.0f} % out, since the "
+            "camera's slant or its lens is not known. Mark a rectangle, or give the focal length.",
             "doubtful",
         )
     if bounds.depth_percent > GOOD.depth_percent:
@@ -332,8 +326,8 @@ def _bounds(found: Calibrated, diagnostics: Diagnostics, measured: bool) -> Iter
 
 def light_gap(model: Scene) -> Finding | None:
     """It names a side, and so changes when the lights are turned."""
-    start, gap = max(azimuth_gaps(model.directions), key=lambda gap: gap[1], default=(0, 0))
-    if gap <= _WIDE_GAP:
+    start, gap = widest_gap(model.directions)
+    if gap <= WIDE_GAP:
         return None
     return Finding(
         "light-gap",

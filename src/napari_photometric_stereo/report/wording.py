@@ -36,10 +36,14 @@ def describe_uncertainty(report: Report) -> str:
     """The error bounds and the step that would tighten them most; empty if there are none."""
     if (bounds := report.uncertainty) is None or report.verdict == "unusable":
         return ""
+    lengths = (
+        "" if bounds.length_percent is None else f"lengths within {bounds.length_percent:.1f} %, "
+    )
+    said = " ".join(filter(None, [bounds.doubt, bounds.advice]))
     return (
-        f"Groove depths within {bounds.depth_percent:.0f} %, overall shape within "
+        f"Groove depths within {bounds.depth_percent:.0f} %, {lengths}overall shape within "
         f"{max(bounds.bend_mm_per_m, 1):.0f} mm a metre, lights within "
-        f"{bounds.lights_deg:.1f} degrees. {bounds.advice}"
+        f"{bounds.lights_deg:.1f} degrees. {said}"
     ).strip()
 
 

@@ -32,7 +32,7 @@ _MAX_TRIES = 6  # of one step, each more damped
 STRIDES: dict[str, float | list[float]] = {
     name.VECTORS: 0.1, name.CLOSENESS: 0.15, name.AIM: 0.1, name.UNEVENNESS: 0.5,
     name.BEAM: [2, 15, 0.2], name.AMBIENT: 0.05, name.AMBIENT_TILT: 0.3, name.ROUGHNESS: 0.3,
-    name.GLOSS: 0.2, name.LOBE: 0.2, name.BEND: 0.03,
+    name.GLOSS: 0.2, name.LOBE: 0.2, name.BEND: 0.03, name.BOUNCE: 0.3,
     name.TONE: [0.2, 0.15, 0.4, 1.5, 0.3, *[0.05] * len(RIPPLES)],
 }  # fmt: skip
 
@@ -68,9 +68,7 @@ class Fit:
 
     @cached_property
     def covariance(self) -> np.ndarray:
-        scale = 1 / np.sqrt(np.diag(self.hessian))
-        balanced = self.hessian * scale * scale[:, None] + 1e-12 * np.eye(len(scale))
-        return np.linalg.inv(balanced) * scale * scale[:, None]
+        return inverse(self.hessian)
 
     @property
     def curl(self) -> float:
@@ -95,6 +93,8 @@ class Priors:
         self.integrability = Integrability(samples, model, at.surface, trust)
         self.power = lamp_priors.Power(unknowns, model, known)
         self.albedo = EvenAlbedo(samples, at.surface, trust)
+        self.shapes: Sequence[Prior] = ()
+        self.pose: PosePrior | None = None
         self.all: list[Prior] = [self.linear]
         ratios: list[Prior] = [self.power]
         if name.UNEVENNESS in unknowns:
@@ -105,9 +105,9 @@ class Priors:
             ratios.append(self.albedo)
             self.all += [self.integrability, lamp_priors.Elevation(unknowns, known.elevation)]
             self.all += [lamp_priors.Highlights(unknowns, model, rays) for rays in known.spheres]
-            self.all += (
-                [] if known.spheres or known.pose_is_known else [PosePrior(pose, at.surface)]
-            )
+            if not (known.spheres or known.pose_is_known):
+                self.pose = PosePrior(pose, at.surface)
+                self.all.append(self.pose)
         self.all += [InStoredValues(p, unknowns, model, samples.exponents) for p in ratios]
 
     def errors(self, at: Explanation) -> np.ndarray:
@@ -162,6 +162,7 @@ def adjust(
         linear = now.linearize(unknowns)
         trust, tangents = linear.trust(), linear.tangents
         priors = Priors(now, linear, known, pose, trust)
+        priors.shapes = of_shape
         priors.all += follows
         of_priors, of_samples = together(partial(priors.quadratic, now, tangents), linear.reduced)
         hessian, gradient = (of_priors[part] + share * of_samples[part] for part in (0, 1))
@@ -192,6 +193,13 @@ def adjust(
             break
     last_step = weights, share, hessian, tangents, trust, priors, gain
     return Fit(now.model, now.surface, unknowns, *last_step)
+
+
+def inverse(hessian: np.ndarray) -> np.ndarray:
+    """Of a matrix whose rows differ greatly in size."""
+    scale = 1 / np.sqrt(np.diag(hessian))
+    balanced = hessian * scale * scale[:, None] + 1e-12 * np.eye(len(scale))
+    return np.linalg.inv(balanced) * scale * scale[:, None]
 
 
 def bounded_step(

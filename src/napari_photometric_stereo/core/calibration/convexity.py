@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..orientation import bulge
+from .cast_shadows import CastShadows
 from .subject import NormalField
 
 CHANCE_NEARNESS = 0.15
@@ -50,11 +51,13 @@ def which_way_is_out(field: NormalField) -> Convexity:
     nearness = float(np.median(field.model.lamps.closeness)) * field.subject.extent
     # A mask may end anywhere, inside a bowl too; only where the surface is steep is it an outline.
     steepness = min(field.rim_tilt / 0.75, 1) ** 2
+    shadows = CastShadows.of(field)
     # Each is divided by the most that gloss, paint or a careless mask were seen to fake.
     votes = {
         "the surface turns away at its outline": field.bulge * steepness / 0.4,
         "the side nearer the light is brighter": nearness / 0.08,
         "shadows fall in the hollows": _shadows_in_hollows(field) / 0.07,
+        "cast shadows fall as the relief predicts": (shadows.agreement - shadows.opposite) / 0.1,
         _LAST_RESORT: 0.7 * bulge(field.scaled, field.subject.mask),  # this never reaches 1
     }
     return Convexity(

@@ -1,19 +1,25 @@
 """How well a calibration holds: all that the verdict is drawn from."""
 
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 
 from ..coverage import SIDES
-from ..grid import mean_elevation
+from ..grid import degrees_apart, mean_elevation
+from ..model.bounds import Bounds
 from . import unknowns as name
 from .convexity import Convexity
+from .hypotheses import Doubt, hypotheses
 from .measurements import Measurements
+from .options import BOUNDS
+from .outputs import Outputs, differences
 from .planning import next_lights
-from .search import Candidate, Search, degrees_apart
+from .rounds import Candidate, Rounds
+from .shape_priors import SLANTS
+from .subject import NormalField
 from .symptoms import Symptoms
-from .uncertainty import Bounds, Propagation, Remedy
+from .tones import ToneKind
+from .uncertainty import Alternative, Posterior, of_misfit
 
 _MAX_REMAINING = 50.0  # of chi-squared gained in the last step of all
 
@@ -60,8 +66,14 @@ class Diagnostics:
 
     Attributes
     ----------
-    after
-        The bounds after each step that the user could take.
+    if_settled, with_sphere
+        The bounds without each doubt, and with a mirror sphere.
+    automatic_exposure
+        Whether the photos were made equally bright, whatever their light.
+    slant
+        Degrees between a relief's mean normal and the camera's axis; 0 if it was taken as square.
+    shape_misfit
+        By how many standard deviations the surface is not flat, or square, where it was said to be.
     relief
         The root-mean-square height about its best plane, in millimetres a metre.
     residual, curl
@@ -75,7 +87,11 @@ class Diagnostics:
     """
 
     bounds: Bounds
-    after: dict[Remedy, Bounds]
+    if_settled: dict[Doubt, Bounds]
+    with_sphere: Bounds
+    automatic_exposure: bool
+    slant: float
+    shape_misfit: float
     relief: float
     residual: float
     curl: float
@@ -92,32 +108,65 @@ class Diagnostics:
     cross_check: CrossCheck | None = None
 
 
+def posterior_of(
+    rounds: Rounds,
+    candidate: Candidate,
+    given: Measurements,
+    tone: ToneKind | None = None,
+    alternatives: tuple[Alternative, ...] = (),
+) -> Posterior:
+    """`tone` is the kind that the candidate has chosen, if it has."""
+    chances = rounds.chances if tone else {}
+    others = list(hypotheses(candidate, tone or "camera", chances))
+    unbounced = rounds.coarse.solve(name.without(candidate.model, name.BOUNCE))
+    undescribed: dict[Doubt, np.ndarray] = {
+        "misfit": of_misfit(candidate),
+        "bounce": BOUNDS.bounce_error * differences(candidate.whole, unbounced),
+    }
+    outputs, lens = Outputs.of(candidate, rounds.samples), (given.camera, given.distortion_known)
+    covariance = candidate.fit.covariance
+    return Posterior(candidate, outputs, covariance, *lens, others, alternatives, undescribed)
+
+
 def diagnostics_of(
-    search: Search, full: Candidate, last: Candidate, given: Measurements, rival: float
+    rounds: Rounds, posterior: Posterior, last: Candidate, field: NormalField, given: Measurements
 ) -> Diagnostics:
-    """The bounds are those of the `full` model: an effect that does not show may still be there."""
-    fit, lens_known = last.fit, given.camera is not None
-    doubt = float(np.hypot(rival, 2 * degrees_apart(full.model.directions, last.model.directions)))
-    uncertain = Propagation(full, search.samples, lens_known=lens_known, rival=doubt)
+    """Of the `last` candidate, whose relief is the `field`."""
+    fit, full = last.fit, posterior.candidate
     blocked = [SIDES[(SIDES.index(side) + 4 * given.inverted) % 8] for side in given.out_of_reach]
-    suggested, gain = next_lights(full, search.samples, uncertain, blocked)
+    suggested, gain = next_lights(full, rounds.samples, posterior, blocked)
+    drawn = [
+        prior.errors(fit.model, fit.surface)
+        for shape, prior in zip(rounds.shapes, fit.priors.shapes, strict=True)
+        if not shape.is_absolute
+    ]
+    judged = rounds.subject.judged
     return Diagnostics(
-        bounds=uncertain.bounds,
-        after={remedy: uncertain.after(remedy) for remedy in get_args(Remedy)},
-        relief=1000 * uncertain.outputs.relief,
+        bounds=posterior.bounds,
+        if_settled=posterior.if_settled(),
+        with_sphere=posterior.with_sphere(),
+        automatic_exposure=last.known.even_brightness is not None,
+        slant=_slant(last) if last.known.slant > min(SLANTS) else 0.0,
+        shape_misfit=max((float(np.abs(errors).max()) for errors in drawn), default=0.0),
+        relief=1000 * posterior.outputs.relief,
         residual=fit.weights.residual,
         curl=fit.curl,
-        pixel_misfit=float(np.median(last.whole.misfit)),
+        pixel_misfit=float(np.median((judged.solve(last.model) if judged else last.whole).misfit)),
         power_spread=fit.priors.power.spread,
         albedo_spread=fit.priors.albedo.spread,
         beam_spread=_beam_spread(last),
         in_the_round=last.whole.in_the_round,
         converged=fit.remaining < _MAX_REMAINING,
         convexity=last.convexity,
-        symptoms=Symptoms.of(search.subject, last.model.tone),
+        symptoms=Symptoms.of(rounds.subject, last.model.tone),
         next_lights=suggested,
         next_gain=gain,
     )
+
+
+def _slant(candidate: Candidate) -> float:
+    whole = candidate.whole
+    return 90 - mean_elevation(whole.normals[whole.subject.mask].mean(0))
 
 
 def _beam_spread(candidate: Candidate) -> float:

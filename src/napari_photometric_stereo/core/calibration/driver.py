@@ -1,11 +1,13 @@
 """One calibration: from photos, and whatever else is known, to a model and its bounds."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import TooFewPhotosError
-from ..grid import degrees_between, mean_elevation, scattered, unit
+from ..grid import degrees_apart, degrees_between, mean_elevation, scattered, unit
+from ..model.bounce import Bounce
+from ..model.bounds import Bounds
 from ..model.camera import Camera
 from ..model.scene import Scene
 from ..model.tone import Tone, ToneCurve
@@ -13,43 +15,49 @@ from ..paper.factorization import gram_matrix, require_rank_three
 from ..paper.hayakawa import MIN_PHOTOS_UNKNOWN_LIGHTS
 from ..progress import Progress, silent
 from ..surface.normals import require_spanning
-from ..threads import together
+from . import search
 from . import unknowns as name
 from .convexity import Convexity
-from .diagnostics import CrossCheck, Diagnostics, diagnostics_of
+from .diagnostics import CrossCheck, Diagnostics, diagnostics_of, posterior_of
+from .hypotheses import Doubt
 from .measurements import LampKind, Measurements
+from .outputs import differences
 from .priors import Hyperparameters
+from .refining import averaged_with_start, refined, simplified
 from .resection import resect, with_photos
+from .rounds import Candidate, Rounds
 from .samples import Samples, draw_samples
-from .search import Candidate, Search, degrees_apart
 from .sphere_rays import mean_directions
 from .subject import Subject
 from .tones import ToneKind, TonePrior, tone_chances
-from .uncertainty import Propagation
+from .uncertainty import Alternative
 
 MIN_PHOTOS_TO_FIT = 5  # with fewer, any given lights fit
 _MIN_PHOTOS_FOR_GLOSS = 8  # it is a fourth unknown in each pixel
 _MAX_TOGETHER, _SOME_TOGETHER = 32, 24  # the cost of a step grows with the square of the photos
-_AS_PROBABLE = 10.0  # a difference in chi-squared within which another start is a rival
 _MAX_SPHERE_CURL = 0.2  # past it, the shading can add nothing to a mirror sphere
 _MAX_SPHERE_DISAGREEMENT = 15.0  # degrees beyond the photos' own bound, for one that was found
 _SAME_BASIN = 15.0  # degrees within which a fit needs no new start
-_WARM_STEPS = 2
+_MIN_PATCHY = 0.03  # of the subject: less is stray highlights
+_SHOWN_BY_SCAN = Convexity({"the scan shows it": 3.0})
 
 
 @dataclass(frozen=True)
 class Calibrated:
-    """A model of all the photos. There is no `diagnostics` if given lights could not be tested.
+    """The scene of all the photos, and how it was found.
 
-    `given` is as it was used: without a sphere that the photos refute.
+    Attributes
+    ----------
+    given
+        As it was used: without a sphere that the photos refute.
+    diagnostics
+        None if given lights could not be tested.
     """
 
     model: Scene
     tone: ToneKind
     given: Measurements
     diagnostics: Diagnostics | None = None
-    unevenness: float = field(default=0.1, repr=False)
-    weight: float = field(default=1.0, repr=False)
 
 
 def calibrate_subject(
@@ -57,13 +65,16 @@ def calibrate_subject(
     given: Measurements,
     progress: Progress = silent,
     earlier: tuple[Calibrated, np.ndarray] | None = None,
+    *,
+    less_ambient: Subject | None = None,
 ) -> Calibrated:
-    """Find the model of a subject's photos.
+    """Find the scene of a subject's photos.
 
-    `earlier` is a sound calibration of most of them, with their numbers here, to start from.
+    `earlier` is a calibration of most of them, with their numbers here: one more start.
+    `less_ambient` is the subject less a photo that may have been taken without the flash.
     Raises `LinAlgError` if the photos hold too little to fit.
     """
-    count = len(subject.photos.stored)
+    count = len(subject.photos)
     measured = (
         mean_directions(given.spheres, count) if given.directions is None else given.directions
     )
@@ -79,26 +90,45 @@ def calibrate_subject(
         require_rank_three(gram_matrix(samples.linear(ToneCurve.of(subject.tone)).light))
 
     some = scattered(count, count if count <= _MAX_TOGETHER else _SOME_TOGETHER)
-    part, free = given.take(some), _free(given.lamps, count)
-    camera, chances = given.camera or Camera(), _chances(subject, given)
-    search = Search(subject.take(some), samples.take(some), camera, chances, free, progress)
+    rounds = Rounds(
+        subject.take(some), samples.take(some), given.camera,
+        _chances(subject, given), _free(given.lamps, count), progress, given.shapes,
+    )  # fmt: skip
     try:
-        warm = None
-        if earlier is not None:
-            warm = _warm(search, part, earlier[0], _restart(*earlier, samples, given).take(some))
-        candidate, found = warm or _cold(search, part, measured[some])
+        start = earlier and _carried_over(*earlier, samples, given).take(some)
+        part = given.take(some)
+        first = _first_fit(rounds, part, measured[some], start)
+        full, kind, relief = refined(rounds, first.candidate)
+        last = full if first.is_told else averaged_with_start(rounds, first.candidate, full)
+        last = simplified(rounds, last, kind)
+        # An effect that does not show may still be there, so the bounds are the full scene's.
+        others = (
+            *first.alternatives,
+            Alternative("start", 1.0, differences(last.whole, full.whole)),
+        )
+        if less_ambient is not None:
+            others += (_with_flash_off(rounds, less_ambient.take(some), full),)
+        posterior = posterior_of(rounds, full, part, kind, others)
+        diagnostics = diagnostics_of(rounds, posterior, last, relief, part)
     except np.linalg.LinAlgError:
         if not complete:
             raise
         return _unfitted(subject, given, measured)
 
-    given = replace(given, spheres=given.spheres if found.given.spheres else ())
-    model = _extended(found.model, candidate.fit.surface, samples, some, given)
+    if first.is_told and first.own is not None:
+        diagnostics = replace(diagnostics, cross_check=CrossCheck.of(*first.own, last))
+    given = replace(given, spheres=given.spheres if last.known.spheres else ())
+    model = _extended(last.model, last.fit.surface, samples, some, given)
     if given.power is not None:
         model = model.with_vectors(model.directions * _relative(given.power)[:, None])
     if given.directions is not None:
         model = model.with_vectors(given.directions * model.power[:, None])
-    return replace(found, model=model, given=given)
+    if model.bounce.albedo.any():
+        model = relief.lit_by_itself(model, subject.photos)
+    patchy = (subject.judged or subject).patchy_share(model) if name.GLOSS in rounds.free else 0.0
+    reflectance = replace(model.reflectance, patchy=patchy if patchy > _MIN_PATCHY else 0.0)
+    model = replace(model, reflectance=reflectance, bounds=diagnostics.bounds)
+    return Calibrated(model, kind, given, diagnostics)
 
 
 def starting_tone(subject: Subject) -> Tone:
@@ -107,8 +137,8 @@ def starting_tone(subject: Subject) -> Tone:
     if len(chances) == 1 or count < MIN_PHOTOS_UNKNOWN_LIGHTS:
         return "linear" if len(chances) == 1 else subject.tone
     subject = subject.take(scattered(count, _SOME_TOGETHER))
-    search = Search(subject, draw_samples(subject), Camera(), chances, frozenset(), silent)
-    found = search.from_factorization(search.nothing_known).model.tone
+    rounds = Rounds(subject, draw_samples(subject), Camera(), chances, frozenset())
+    found = search.plain_starts(rounds)[0][1].model.tone
     return "linear" if found.simplest() == "linear" else "srgb"
 
 
@@ -139,12 +169,92 @@ def _unfitted(subject: Subject, given: Measurements, directions: np.ndarray) -> 
     kind = given.tone or ("camera" if given.from_camera else subject.tone)
     tone = ToneCurve(TonePrior.of(kind).mean)
     model = Scene.distant(directions * power[:, None])
-    return Calibrated(replace(model, tone=tone, camera=given.camera or Camera()), kind, given)
+    return Calibrated(replace(model, tone=tone, camera=given.camera), kind, given)
 
 
-def _known(search: Search, given: Measurements) -> Hyperparameters:
+@dataclass(frozen=True)
+class _FirstFit:
+    """The candidate to refine.
+
+    Attributes
+    ----------
+    is_told
+        Whether more than the photos went into it.
+    own
+        If so, what the photos say by themselves, with its bounds: each tests the other.
+    """
+
+    candidate: Candidate
+    is_told: bool
+    own: tuple[Candidate, Bounds] | None = None
+    alternatives: tuple[Alternative, ...] = ()
+
+
+def _first_fit(
+    rounds: Rounds, given: Measurements, measured: np.ndarray, earlier: Scene | None
+) -> _FirstFit:
+    """First from the photos alone, and then with all that is given."""
+    count, seen = len(measured), np.isfinite(measured[:, 0])
+    if earlier is not None and any(shape.is_absolute for shape in given.shapes):
+        scene = replace(earlier, camera=rounds.camera)
+        scene = rounds.subject.solve(scene).lit_by_itself(scene)
+        found = rounds.first(scene, _known(rounds.nothing_known, given))
+        return _FirstFit(replace(found, convexity=_SHOWN_BY_SCAN), is_told=True)
+
+    alone, ranked = replace(rounds, free=_free("auto", count), shapes=()), []
+    try:
+        if count >= MIN_PHOTOS_UNKNOWN_LIGHTS:
+            ranked = search.candidates(alone, earlier)
+    except np.linalg.LinAlgError:
+        if not seen.all():
+            raise
+    if not ranked:
+        known = _known(rounds.nothing_known, given)
+        return _FirstFit(_from_measured(rounds, known, measured, None), is_told=True)
+
+    own, others = ranked[0][1], _alternatives(alone, ranked)
+    if not (seen.any() or given.shapes or given.elevation or rounds.free != alone.free):
+        return _FirstFit(replace(own, known=_known(own.known, given)), False, None, others)
+    bounds = posterior_of(alone, own, given, None, others).bounds
+    if seen.any() and given.spheres and not any(sphere.given for sphere in given.spheres):
+        apart = degrees_apart(own.model.directions[seen], measured[seen])
+        if apart > bounds.lights_deg + _MAX_SPHERE_DISAGREEMENT:
+            given, seen = replace(given, spheres=()), np.zeros(count, bool)
+    known = _known(own.known, given)
+    if seen.any():
+        found = _from_measured(rounds, known, measured, own)
+    else:
+        model = _at_elevation(name.without(own.model, *name.OPTIONAL - rounds.free), given)
+        found = replace(rounds.first(model, known), convexity=own.convexity)
+    left_open = tuple(other for other in others if other.doubt == "tone")
+    return _FirstFit(
+        found, True, (own, bounds), left_open if seen.any() or given.elevation else others
+    )
+
+
+def _alternatives(rounds: Rounds, ranked: list[tuple[float, Candidate]]) -> tuple[Alternative, ...]:
+    """The other candidates. Their costs are rough, so only half of a difference is believed."""
+    (least, best), found = ranked[0], []
+    for cost, other in ranked[1:]:
+        doubt: Doubt = "start"
+        if (other.known.even_brightness is None) != (best.known.even_brightness is None):
+            doubt = "exposure"
+        elif abs(np.log(rounds.exponent(other.model) / rounds.exponent(best.model))) > 0.3:
+            doubt = "tone"
+        odds = float(np.exp(min(least - cost, 0) / 4))
+        found.append(Alternative(doubt, odds, differences(best.whole, other.whole)))
+    return tuple(found)
+
+
+def _with_flash_off(rounds: Rounds, subject: Subject, full: Candidate) -> Alternative:
+    rounds = replace(rounds, subject=subject, samples=draw_samples(subject))
+    other = rounds.first(name.without(full.model, name.AMBIENT), full.known)
+    return Alternative("flash-off", 0.5, differences(full.whole, other.whole))
+
+
+def _known(known: Hyperparameters, given: Measurements) -> Hyperparameters:
     return replace(
-        search.nothing_known,
+        known,
         directions=given.directions,
         power=given.power,
         elevation=given.elevation,
@@ -153,51 +263,8 @@ def _known(search: Search, given: Measurements) -> Hyperparameters:
     )
 
 
-def _cold(
-    search: Search, given: Measurements, measured: np.ndarray
-) -> tuple[Candidate, Calibrated]:
-    """First from the photos alone, and then with all that is given: each tests the other."""
-    count, seen = len(measured), np.isfinite(measured[:, 0])
-    untold, starts = search.with_free(_free("auto", count)), []
-    try:
-        if count >= MIN_PHOTOS_UNKNOWN_LIGHTS:
-            starts = untold.starts(search.nothing_known)
-    except np.linalg.LinAlgError:
-        if not seen.all():
-            raise
-    own, check, rival = starts[0] if starts else None, None, 0.0
-    told = seen.any() or given.elevation is not None or search.free != untold.free
-    if own is not None and told:
-        check = Propagation(own, search.samples, lens_known=True).bounds
-        if seen.any() and given.spheres and not any(sphere.given for sphere in given.spheres):
-            apart = degrees_apart(own.model.directions[seen], measured[seen])
-            if apart > check.lights_deg + _MAX_SPHERE_DISAGREEMENT:
-                given, seen = replace(given, spheres=()), np.zeros(count, bool)
-
-    known = _known(search, given)
-    if seen.any():
-        candidate = _from_measured(search, known, measured, own)
-    else:
-        assert own is not None
-        candidate = replace(own, known=replace(known, unevenness=own.known.unevenness))
-        if told:
-            model = _at_elevation(name.without(own.model, *name.OPTIONAL - search.free), given)
-            candidate = replace(search.again(model, candidate.known), convexity=own.convexity)
-        elif len(starts) > 1 and search.cost(starts[1]) < search.cost(own) + _AS_PROBABLE:
-            rival = degrees_apart(own.model.directions, starts[1].model.directions) / 2
-
-    full, kind = search.with_tone_chosen(candidate)
-    candidate = search.simplified(full if told or own is None else search.pooled(own, full), kind)
-    diagnostics = diagnostics_of(search, full, candidate, given, rival)
-    if own is not None and check is not None:
-        diagnostics = replace(diagnostics, cross_check=CrossCheck.of(own, check, candidate))
-    return candidate, Calibrated(
-        candidate.model, kind, given, diagnostics, candidate.known.unevenness, full.weight
-    )
-
-
 def _from_measured(
-    search: Search, known: Hyperparameters, measured: np.ndarray, own: Candidate | None
+    rounds: Rounds, known: Hyperparameters, measured: np.ndarray, own: Candidate | None
 ) -> Candidate:
     """A start from measured directions, of which a sphere may lack some."""
     seen = np.isfinite(measured[:, 0])
@@ -213,11 +280,11 @@ def _from_measured(
             model = model.with_vectors(
                 measured * np.clip(level, *np.outer([0.7, 1.4], model.power)[..., None])
             )
-        model = name.without(model, *name.OPTIONAL - search.free)
-        start = search.again(model, replace(known, unevenness=own.known.unevenness))
-        return replace(start, convexity=own.convexity)
-    tone = own.model.tone if own else ToneCurve(known.tone.mean, search.samples.pivot)
-    return search.developed(search.from_directions(measured, known, tone), turn=False)
+        model = name.without(model, *name.OPTIONAL - rounds.free)
+        return replace(rounds.first(model, known), convexity=own.convexity)
+    tone = own.model.tone if own else ToneCurve(known.tone.mean, rounds.samples.pivot)
+    start = search.from_directions(rounds, measured, known, tone)
+    return search.developed(rounds, start, turn=False)
 
 
 def _at_elevation(model: Scene, given: Measurements) -> Scene:
@@ -231,42 +298,20 @@ def _at_elevation(model: Scene, given: Measurements) -> Scene:
     return model.with_vectors(unit(vectors) * _relative(np.linalg.norm(vectors, axis=1))[:, None])
 
 
-def _restart(before: Calibrated, known: np.ndarray, samples: Samples, given: Measurements) -> Scene:
+def _carried_over(
+    before: Calibrated, known: np.ndarray, samples: Samples, given: Measurements
+) -> Scene:
     """An earlier model of the `known` photos, carried over to all."""
     model = replace(before.model, tone=replace(before.model.tone, pivot=samples.pivot))
+    model = replace(model, bounce=Bounce(model.bounce.albedo))
     return _extended(model, samples.take(known).surface(model), samples, known, given)
-
-
-def _warm(
-    search: Search, given: Measurements, before: Calibrated, model: Scene
-) -> tuple[Candidate, Calibrated] | None:
-    """None if the way out was a guess and the photos now seem to tell it, and a new start must."""
-    assert before.diagnostics is not None
-    known = replace(_known(search, given), tone=TonePrior.of(before.tone))
-    known = replace(known, unevenness=before.unevenness)
-    voted = before.diagnostics.convexity
-    if given.shapes:
-        search.shapes, model = given.shapes, replace(model, camera=given.camera or Camera())
-        voted = Convexity({"the scan shows it": 3.0})
-        model = search.next_round(search.next_round(search.again(model, known))).model
-    full, convexity = together(
-        lambda: search.again(model, known, _WARM_STEPS, before.weight),
-        lambda: voted if voted.sure else search.convexity(model),
-    )
-    if convexity.sure != voted.sure:
-        return None
-    full = replace(full, convexity=voted)
-    model = full.model if before.tone == "camera" else replace(full.model, tone=model.tone)
-    diagnostics = replace(diagnostics_of(search, full, full, given, 0.0), converged=True)
-    return full, Calibrated(
-        model, before.tone, given, diagnostics, full.known.unevenness, full.weight
-    )
 
 
 def _extended(
     model: Scene, surface: np.ndarray, samples: Samples, known: np.ndarray, given: Measurements
 ) -> Scene:
-    """A model of the `known` photos, with the others added."""
+    """A model of the `known` photos, with the others added. Its bounce is to be gathered anew."""
+    model = replace(model, bounce=Bounce(model.bounce.albedo))
     count = len(samples.photos.stored)
     rest = np.setdiff1d(np.arange(count), known)
     if len(rest) == 0:

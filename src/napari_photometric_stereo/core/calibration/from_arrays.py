@@ -87,7 +87,7 @@ def calibrate(
     require_choice(tone, "tone", ("linear", "srgb", "camera"))
     job = "Estimating the lights"
     photos, inside = as_stack(stack, mask, min_photos=MIN_PHOTOS_UNKNOWN_LIGHTS, job=job)
-    camera = None
+    camera = Camera()
     if focal is not None:
         camera = Camera.with_focal(as_number(focal, "focal", 1, 1e5), inside.shape)
     if elevation is not None:
@@ -110,4 +110,6 @@ def calibrate(
     lamps = found.model.lamps
     with np.errstate(divide="ignore"):
         distances = 1 / lamps.closeness
-    return Calibration(lamps.vectors, distances, *found.diagnostics.bounds, found.model, white)
+    bounds = found.diagnostics.bounds
+    stated = bounds.lights_deg, bounds.depth_percent, bounds.bend_mm_per_m
+    return Calibration(lamps.vectors, distances, *stated, found.model, white)

@@ -14,9 +14,11 @@ _STIFF = 1e-3  # the width of what is held, in radians or as a logarithm
 _USUAL_ELEVATION = np.radians([45, 15])  # RTI guides ask for 15 to 65 degrees, domes reach 80
 _INDEPENDENT_LAMPS = 15  # what makes lamps seem unequal is mostly systematic
 _MEANT_EQUAL = 0.18  # the most that a hand-held flash varies, as a logarithm
+_ANY_POWER = 1.5  # as a logarithm
 _TREND_SHARE = 0.3  # of a smooth trend in the lamps' power, that is taken as real on a relief
 _ODD_POWER = 2.5  # spreads from which a lamp counts half
 _OF_WEIGHTED = 1.3  # a normal variance over what such weights leave of it
+_FLOOR = 0.025
 _RAKING = 0.25  # the sine of an elevation under which shadows hide a lamp's power
 _POWER_SCATTER = 0.5  # see `trends_first`
 
@@ -45,6 +47,10 @@ class Power:
             self._means = np.log(known.power) - np.log(known.power).mean()
             self._rows = np.vstack([(np.eye(count) - 1 / count) / _STIFF, scale])
             return
+        if known.even_brightness is not None:
+            self.spread, self.width = known.even_brightness, _ANY_POWER
+            self._rows = np.vstack([(np.eye(count) - 1 / count) / (_ANY_POWER * count), scale])
+            return
         basis = np.ones((count, 2))
         basis[:, 1] = (closeness - closeness.mean()) / (abs(closeness.mean()) + 0.05)
         weights = trusted = 1 / (1 + (_RAKING / np.maximum(model.directions[:, 2], 0.02)) ** 4)
@@ -64,14 +70,14 @@ class Power:
             spread = min(spread, float(np.sqrt(variance + known.least_power_spread**2)))
             weights = trusted / (1 + trusted * (left / (_ODD_POWER * spread)) ** 2)
         # Lamps that were never meant to be equal say nothing by being a little less unequal.
-        self.width = width = min(spread * np.hypot(1, (spread / _MEANT_EQUAL) ** 2), 1.5)
+        self.width = width = min(spread * np.hypot(1, (spread / _MEANT_EQUAL) ** 2), _ANY_POWER)
         weights = weights * min(_INDEPENDENT_LAMPS / count, 1)
         rows = trends_first(model, _POWER_SCATTER) @ (rows * np.sqrt(weights)[:, None]) / width
         self._rows, self.spread = np.vstack([rows, scale]), spread
 
     def cost(self, exponent: float) -> float:
         """Twice the negative logarithm of its probability, up to a constant."""
-        spread = np.clip(self.spread, 0.04, 2 * _MEANT_EQUAL) / exponent
+        spread = np.clip(self.spread, _FLOOR, 2 * _MEANT_EQUAL) / exponent
         return 2 * min(_INDEPENDENT_LAMPS, len(self._means)) * float(np.log(spread))
 
     def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:

@@ -20,8 +20,9 @@ from .unknowns import BEND, TONE, Unknowns
 
 _MIN_RESIDUAL = 1.5e-3  # of a stored value: no real surface obeys a model more closely
 _OUTLIER = 1.5  # residuals that halve a sample's weight
+_SOUND = 0.025  # of its light: steep walls are so far off, and they are what tells the depth
 _IN_SHADOW = 0.25  # of the direct light
-_SHADOW_WEIGHT = 0.3  # shadows also get bounced light, and less of the sky
+_SHADOW_WEIGHT = 0.1  # shadows also get bounced light, and less of the sky
 _FAINT = 0.1
 _RISE = 1e-3  # picture widths: the step of a finite difference
 _ROUNDING = 4  # times a sum's precision, added to the Hessian so that it stays positive
@@ -93,7 +94,7 @@ class Explanation:
         )
         believed = np.where(sound, np.float32(1), np.float32(_SHADOW_WEIGHT))
         believed *= ~self.samples.photos.clipped
-        believed /= 1 + (errors / np.float32(_OUTLIER * residual)) ** 2
+        believed /= 1 + (errors / np.float32(np.hypot(_OUTLIER * residual, _SOUND))) ** 2
         believed += MIN_WEIGHT
         precision = believed * (self.linear.slope / (np.float32(residual) * size)) ** 2
         return Weights(

@@ -11,6 +11,7 @@ _RANGES: dict[str, tuple[object, object]] = {
     name.AMBIENT: (0, np.inf),
     name.BEAM: ([0, -np.inf, -1], [np.inf, np.inf, 0.8]),
     name.ROUGHNESS: ([-0.5, -0.1], np.inf),
+    name.BOUNCE: (0, 1.0),
     name.GLOSS: (0, np.inf),
     name.LOBE: (np.log(0.06), np.log(0.8)),  # narrower falls between samples; wider is matte
 }

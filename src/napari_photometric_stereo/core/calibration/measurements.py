@@ -37,6 +37,8 @@ class Measurements:
     ----------
     from_camera
         Whether a camera developed the files.
+    camera
+        Infinitely far if the lens is unknown.
     directions, power
         (q, 3) and (q,), as measured.
     elevation
@@ -45,11 +47,13 @@ class Measurements:
         The `coverage.SIDES` from which no light can come.
     inverted
         Whether the user takes the opposite relief, so that those sides are mirrored.
+    distortion_known
+        Whether the `camera`'s distortion was stated, or is just taken as none.
     """
 
     tone: ToneKind | None = None
     from_camera: bool = False
-    camera: Camera | None = None
+    camera: Camera = Camera()
     lamps: LampKind = "auto"
     directions: np.ndarray | None = None
     power: np.ndarray | None = None
@@ -58,6 +62,7 @@ class Measurements:
     out_of_reach: tuple[str, ...] = ()
     inverted: bool = False
     shapes: tuple[ShapeEvidence, ...] = ()
+    distortion_known: bool = False
 
     def take(self, frames: np.ndarray) -> "Measurements":
         return replace(

@@ -9,14 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..coverage import side_at
-from ..grid import directions_from_angles, scattered
+from ..coverage import WIDE_GAP, side_at, widest_gap
+from ..grid import angles_from_directions, directions_from_angles, scattered
+from ..model.bounce import Bounce
 from ..model.scene import Illumination, Prediction, Scene
 from . import unknowns as name
+from .rounds import Candidate
 from .samples import Samples
-from .search import Candidate
 from .tangents import Tangents
-from .uncertainty import Propagation
+from .uncertainty import Posterior
 
 _AZIMUTHS = np.arange(12) * 30.0  # the hours of a clock
 _ELEVATIONS = np.array([20.0, 42, 65])  # any lower, and shadows take over
@@ -31,7 +32,7 @@ _ALIKE = np.array(
 def next_lights(
     candidate: Candidate,
     samples: Samples,
-    uncertain: Propagation,
+    posterior: Posterior,
     out_of_reach: Collection[str] = (),
 ) -> tuple[np.ndarray, float]:
     """(n, 3) directions, the most useful first, and the share by which together they cut errors."""
@@ -39,7 +40,7 @@ def next_lights(
     if not azimuths:
         return np.zeros((0, 3)), 0.0
     candidates = directions_from_angles(np.array(azimuths)[:, None], _ELEVATIONS).reshape(-1, 3)
-    fit, outputs = candidate.fit, uncertain.outputs
+    fit, outputs = candidate.fit, posterior.outputs
     lights = outputs.lights.reshape(-1, fit.unknowns.size) / np.sqrt(fit.unknowns.photos)
     modes = np.linalg.eigh(lights @ fit.covariance @ lights.T)[1][:, -_LIGHT_MODES:].T
     rows = np.vstack([np.degrees(modes @ lights), 100 * outputs.depth, 1000 * outputs.bend])
@@ -66,7 +67,7 @@ def next_lights(
         spreads = 1.6 * np.sqrt(variances @ (kinds[:, None] == np.arange(3)))
         noise = np.einsum("cpii->cp", np.linalg.inv(of_normals)).mean(1)
         noise = np.degrees(fit.weights.residual) ** 2 * noise
-        return np.sqrt(((uncertain.widened(spreads) / _ALIKE) ** 2).mean(1) + noise)
+        return np.sqrt(((np.hypot(spreads, posterior.allowance[:3]) / _ALIKE) ** 2).mean(1) + noise)
 
     of_model, of_normals = np.eye(basis.shape[1]), _of_normals(taken).sum(0) + 1e-3 * np.eye(3)
     first = last = errors(of_model[None], of_normals[None])[0]
@@ -74,10 +75,20 @@ def next_lights(
     for _ in range(min(_MAX_SUGGESTED, len(candidates))):
         futures = errors(of_model + information, of_normals + normal_information)
         futures[chosen] = np.inf
+        # A side with no light comes first, as the finding on it says.
+        in_gap = _in_wide_gap(candidates, np.vstack([fit.model.directions, candidates[chosen]]))
+        futures[~in_gap & in_gap.any()] = np.inf
         chosen.append(best := int(futures.argmin()))
         of_model, of_normals = of_model + information[best], of_normals + normal_information[best]
         last = futures[best]
     return candidates[chosen], float(1 - last / first)
+
+
+def _in_wide_gap(candidates: np.ndarray, lamps: np.ndarray) -> np.ndarray:
+    """True for those in the middle half of the widest gap between the lamps, if that is wide."""
+    start, gap = widest_gap(lamps)
+    along = (angles_from_directions(candidates)[0] - start) % 360
+    return (np.abs(along - gap / 2) < gap / 4) & (gap > WIDE_GAP)
 
 
 def _blocked(azimuth: float, sides: Collection[str]) -> bool:
@@ -93,7 +104,7 @@ def _usual_lamps(model: Scene, directions: np.ndarray) -> Scene:
         )
         for array in name.OF_EACH_PHOTO
     }
-    usual = name.with_arrays(usual, means)
+    usual = replace(name.with_arrays(usual, means), bounce=Bounce())
     return replace(usual, lamps=replace(usual.lamps, vectors=directions))
 
 

@@ -29,6 +29,7 @@ _USUAL_AMBIENT, _MIN_AMBIENT_SPREAD = 0.12, 0.007  # of the lamp: a dim room, an
 _MIRRORED = 0.2, 0.4  # mean and spread of the ambient light that metal gloss of 1 adds
 _ROUGHNESS = [0.15, 0], [0.4, 0.03]  # mean and spread, from polished (−0.5) to porous stone (0.8)
 _LOBE = np.log(0.25), 0.8  # from varnish (0.06) to stone (0.8)
+USUAL_ALBEDO = 0.35, 0.2  # mean and spread, from basalt (0.1) to fresh limestone (0.7)
 
 
 class Prior(Protocol):
@@ -55,6 +56,13 @@ class Hyperparameters:
         As in `NormalField`.
     ambient
         The mean and the spread of its level.
+    pose_is_known
+        Whether a scan gives the slant.
+    slant
+        Otherwise, which of the `SLANTS` is taken.
+    even_brightness
+        If exposure is taken as automatic, the scatter of the photos' log brightness. The lamps'
+        power then says nothing.
     centre
         Of the subject.
     """
@@ -69,6 +77,8 @@ class Hyperparameters:
     ambient: tuple[float, float] = (0.0, _USUAL_AMBIENT)
     least_power_spread: float = _MIN_POWER_SPREAD
     pose_is_known: bool = False
+    slant: float = 0.01
+    even_brightness: float | None = None
     centre: np.ndarray = field(default_factory=lambda: np.zeros(2))
 
 
@@ -119,10 +129,11 @@ class LinearPrior:
         # Varnish reflects some 4 %, which is 0.01 in the lobe's unit; bare metal is all gloss.
         self._normal(name.GLOSS, 0, [0.1 * albedo, 0.5])
         self._normal(name.LOBE, *_LOBE)
+        self._normal(name.BOUNCE, *USUAL_ALBEDO)
         if name.TONE in unknowns:
             places = unknowns[name.TONE]
-            whitening = np.linalg.inv(np.linalg.cholesky(known.tone.covariance))
-            self._rows[np.ix_(places, places)], self._means[places] = whitening, known.tone.mean
+            self._rows[np.ix_(places, places)] = known.tone.whitening
+            self._means[places] = known.tone.mean
 
     def _normal(self, array: str, mean: ArrayLike, spread: ArrayLike) -> None:
         if array in self._unknowns:

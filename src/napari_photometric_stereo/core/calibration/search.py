@@ -1,392 +1,219 @@
-"""The way to the best model: a few starts, then rounds of adjustment from the best of them."""
+"""Candidates to refine: a plain start for each way of reading the photos, made a full scene."""
 
-import itertools
-from copy import copy
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ..grid import INSIDE_OUT, degrees_between, unit
+from ..grid import degrees_apart
 from ..model.ambient import Ambient
-from ..model.camera import Camera
+from ..model.bounce import Bounce
 from ..model.lamps import Lamps
 from ..model.scene import Scene
 from ..model.tone import ToneCurve
-from ..progress import Progress
 from ..threads import on_all_cores
 from . import unknowns as name
-from .adjustment import Fit, adjust
 from .convexity import CHANCE_NEARNESS, Convexity, which_way_is_out
-from .measurements import ShapeEvidence
-from .priors import Hyperparameters, ambient_prior, unevenness_spread
-from .samples import Samples
-from .shape_priors import Pose
+from .options import FIT
+from .priors import USUAL_ALBEDO, Hyperparameters
+from .rounds import Candidate, Rounds
 from .starts import by_factorization, by_gradient_field
-from .subject import NormalField, Subject
-from .tones import ToneKind, TonePrior, likeliest_tone, starting_tones
+from .subject import NormalField
+from .tones import ToneKind, TonePrior, starting_tones
 
-STAGE = "Finding the lights"
-
-# Residuals are mostly bounced light and odd reflectance, which do not average out. So all the
-# pixels count as a few, and as fewer still where the misfit is large beside the slopes.
-_INDEPENDENT_PIXELS = 10
-_CLEAN = 0.005  # of a stored value: the misfit of a photo that obeys the model
-_CLEAN_PER_SLOPE = 0.04  # the misfit, over the slopes' spread, up to which pixels count in full
-_MOSTLY_NOISE, _MAX_WEIGHT = 0.0075, 3  # the misfit under which they count as more, and the most
-
-_COARSE_PIXELS = 4000  # enough for the mean normal and the rough height
 _MIN_GRADIENT_PIXELS = 2000
-_AGREEING = 8.0  # degrees: starts so close end in the same place
 _ANY_BEAM, _USUAL_BEAM = 0.5, 0.15  # `Hyperparameters.unevenness` without, and with, nearness
-_START_STEPS, _FIRST_STEPS, _STEPS = 4, 8, 6
-_USUAL_STEPS = 45  # of all rounds together, for the progress bar
 _START_LOBE, _START_GLOSS = 0.3, 0.01  # a satin sheen, as a width and a share of the albedo
 _HAND_HELD_CLOSENESS = 0.5  # two picture widths away
 _START_AMBIENT = 0.65  # of the prior's mean: about one standard deviation under it
-_LINEAR = 1.1  # the exponent of light by stored value; cameras have 1.3 and more
-_POOLING = 4  # a clear start that fits a fifth worse than the full model counts half
-_MIN_POOLED = 0.1  # the least weight that is worth a round
-_REFUTED = 6.0  # degrees, at a clarity of 1, that halve the weight of earlier lights
-_WORSE = 1.1  # times the misfit, from which a simpler model is refused
+_AUTOMATIC_ODDS = 0.25  # of automatic exposure, since every guide asks for manual
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """A fit, what was known for it, and the whole subject under it.
+def candidates(rounds: Rounds, earlier: Scene | None = None) -> list[tuple[float, Candidate]]:
+    """Full scenes from the photos alone, with their costs, the lowest first.
 
-    `start` is the plain candidate that it was developed from, if it was.
+    An `earlier` scene is one more start. If it beats every plain start and is the right way out,
+    those need not be developed, since it is what they became before.
     """
+    plain = plain_starts(rounds)
+    if earlier is not None:
+        scene, convexity = _on_its_relief(rounds, earlier)
+        known = replace(plain[0][1].known, unevenness=_USUAL_BEAM)
+        resumed = replace(rounds.first(scene, known), convexity=convexity, start=plain[0][1])
+        if not convexity.inside_out and rounds.cost(resumed) < rounds.cost(plain[0][1]):
+            return [(_cost(rounds, resumed), resumed)]
 
-    fit: Fit
-    known: Hyperparameters
-    whole: NormalField
-    convexity: Convexity
-    start: "Candidate | None" = None
-
-    @property
-    def model(self) -> Scene:
-        return self.fit.model
-
-    @property
-    def clarity(self) -> float:
-        """Over 1 where the misfit is small beside the slopes, so that the pixels count in full."""
-        slopes = np.sqrt(unit(self.fit.surface[:3].T)[:, :2].var(0).sum())
-        return float(_CLEAN_PER_SLOPE * slopes / self.fit.weights.misfit)
-
-    @property
-    def weight(self) -> float:
-        """What the pixels count for: less if unclear, and more if little but noise is left.
-
-        The parts of an object light each other smoothly, which leaves no misfit and still misleads.
-        """
-        clean = np.clip((_MOSTLY_NOISE / self.fit.weights.misfit) ** 2, 1, _MAX_WEIGHT)
-        return min(self.clarity, 1) * (1.0 if self.whole.in_the_round else float(clean))
-
-
-class Search:
-    """Fits of one subject. `free` names the arrays that the full model may change."""
-
-    def __init__(
-        self,
-        subject: Subject,
-        samples: Samples,
-        camera: Camera,
-        chances: dict[ToneKind, float],
-        free: frozenset[str],
-        progress: Progress,
-    ) -> None:
-        self.shapes: tuple[ShapeEvidence, ...] = ()
-        self.subject, self.chances, self.free = subject, chances, free
-        self._camera, self._progress, self._steps = camera, progress, itertools.count()
-        self.samples, self._coarse = samples, subject.reduced(_COARSE_PIXELS)
-        self.nothing_known = Hyperparameters(
-            TonePrior.spanning(chances), centre=np.mean(self._coarse.places, 1)
-        )
-
-    def first_round(
-        self,
-        model: Scene,
-        known: Hyperparameters,
-        free: frozenset[str],
-        steps: int,
-        weight: float = 1,
-    ) -> Candidate:
-        """Adjust a model for which there is no surface yet."""
-        whole = self._coarse.solve(model)
-        surface = self.samples.surface(model)
-        return self._round(model, surface, whole, known, free, steps, weight * _INDEPENDENT_PIXELS)
-
-    def next_round(
-        self, candidate: Candidate, free: frozenset[str] | None = None, model: Scene | None = None
-    ) -> Candidate:
-        """Adjust again on the relief as it now stands, from the same scene or one like it."""
-        start = model or candidate.model, candidate.fit.surface, candidate.whole, candidate.known
-        found = self._round(
-            *start, free or self.free, _STEPS, candidate.weight * _INDEPENDENT_PIXELS
-        )
-        return replace(found, convexity=candidate.convexity)
-
-    def again(
-        self, model: Scene, known: Hyperparameters, steps: int = _FIRST_STEPS, weight: float = 1
-    ) -> Candidate:
-        """Adjust the full model from one that was fitted under other conditions."""
-        return self.first_round(model, known, self.free, steps, weight)
-
-    def with_free(self, free: frozenset[str]) -> "Search":
-        other = copy(self)
-        other.free = free
-        return other
-
-    def _round(
-        self,
-        model: Scene,
-        surface: np.ndarray,
-        whole: NormalField,
-        known: Hyperparameters,
-        free: frozenset[str],
-        steps: int,
-        independent: float,
-    ) -> Candidate:
-        known = replace(known, in_the_round=whole.in_the_round)
-        if name.CLOSENESS in free:
-            model = replace(model, relief=whole.relief())
-        if name.AMBIENT in free:
-            known = replace(known, ambient=self._ambient_prior(model))
-        fit = adjust(
-            self.samples, model, surface, free, known, Pose.of(whole, surface),
-            steps=steps, independent=independent, on_step=self._report,
-            of_shape=[shape.prior(whole, self.samples, surface) for shape in self.shapes],
-        )  # fmt: skip
-        if {name.UNEVENNESS, name.CLOSENESS} <= free:
-            variances = np.diag(fit.covariance)[fit.unknowns[name.UNEVENNESS]]
-            spread = unevenness_spread(fit.model.lamps.unevenness, variances, known.unevenness)
-            known = replace(known, unevenness=spread)
-        return Candidate(fit, known, self._coarse.solve(fit.model), Convexity({}))
-
-    def _report(self) -> None:
-        self._progress(STAGE, min(next(self._steps) / _USUAL_STEPS, 0.99))
-
-    def _plain(self, lamps: Lamps, tone: ToneCurve) -> Scene:
-        return Scene(lamps, Ambient.none(len(lamps.power)), tone=tone)
-
-    def _ambient_prior(self, model: Scene) -> tuple[float, float]:
-        return ambient_prior(*self.subject.darkest(model), float(model.reflectance.gloss[1]))
-
-    def _with_steady_light(self, model: Scene) -> Scene:
-        """Start low: the fit finds light that is lacking sooner than light that is too much."""
-        level = _START_AMBIENT * self._ambient_prior(model)[0]
-        return name.with_arrays(model, {name.AMBIENT: np.full(len(model.power), level)})
-
-    def from_factorization(self, known: Hyperparameters) -> Candidate:
-        """The start for matte things and for things in the round, under lamps of any power."""
-        free = frozenset({name.VECTORS, name.UNEVENNESS})
-
-        def start(kind: ToneKind) -> Candidate:
-            tone = ToneCurve(TonePrior.of(kind).mean, self.samples.pivot)
-            model = self._plain(by_factorization(self.samples, tone), tone)
-            return self.first_round(model, replace(known, unevenness=_ANY_BEAM), free, _START_STEPS)
-
-        chances = starting_tones(self.chances)
-        candidates = on_all_cores(start, list(chances))
-        costs = np.array(list(map(self.cost, candidates))) - 2 * np.log([*chances.values()])
-        return candidates[costs.argmin()]
-
-    def from_directions(
-        self,
-        directions: np.ndarray,
-        known: Hyperparameters,
-        tone: ToneCurve,
-        *,
-        equal: bool = False,
-    ) -> Candidate:
-        """A start with the directions held, while gloss and ambient light find their level."""
-        light = self.samples.linear(tone).light
-        power = np.maximum(np.median(light, axis=1), 1e-6) / np.maximum(directions[:, 2], 0.2)
-        albedo = float(np.exp(np.log(power).mean()))
-        power = np.ones_like(power) if equal else power if known.power is None else known.power
-        power = power / np.exp(np.log(power).mean())
-        model = self._plain(Lamps.distant(directions * power[:, None]), tone)
-        free = self.free & {name.GLOSS, name.LOBE, name.AMBIENT} | {name.VECTORS, name.UNEVENNESS}
-        if name.GLOSS in free:
-            model = name.with_arrays(model, {name.GLOSS: np.array([0.003 * albedo, 0.1])})
-        held = replace(known, unevenness=_ANY_BEAM, directions=directions)
-        held = replace(held, least_power_spread=0.03 if equal else 0.2)
-        candidate = self.first_round(self._with_steady_light(model), held, free, _START_STEPS + 1)
-        return replace(candidate, known=known)
-
-    def convexity(self, model: Scene) -> Convexity:
-        return which_way_is_out(self.subject.solve(name.without(model, name.GLOSS)))
-
-    def developed(self, start: Candidate, *, turn: bool) -> Candidate:
-        """A start with every effect switched on, seen in perspective. It may `turn` outwards."""
-        convexity = self.convexity(_with_closeness(start.model))
-        if turn and convexity.inside_out:
-            return self._developed(_inside_out(start), convexity.opposite())
-        return self._developed(start, convexity)
-
-    def _nearness(self, candidate: Candidate) -> float:
-        return float(candidate.model.lamps.closeness.mean()) * self.subject.extent
-
-    def _better_side(self, candidate: Candidate) -> Candidate:
-        """Where the way out is a guess, the side on which the full model finds near lamps.
-
-        Gloss hides their nearness from a plain start, and on the wrong side it bends the surface.
-        """
-        if candidate.convexity.sure or self._nearness(candidate) > CHANCE_NEARNESS:
-            return candidate
-        assert candidate.start is not None
-        other = self._developed(_inside_out(candidate.start), candidate.convexity.opposite())
-        gain = self._nearness(other) - self._nearness(candidate)
-        return other if candidate.convexity.yields_to(gain) else candidate
-
-    def _or_from_near(self, candidate: Candidate) -> Candidate:
-        """Start again from near lamps if distant ones need very uneven beams.
-
-        A torch's narrow beam can hide its nearness, and a fit may stay at a closeness of zero.
-        """
-        unevenness = np.sqrt(np.square(candidate.model.lamps.unevenness).mean())
-        if self._nearness(candidate) > CHANCE_NEARNESS or unevenness < 2 * _USUAL_BEAM:
-            return candidate
-        assert candidate.start is not None
-        near = self._developed(candidate.start, candidate.convexity, _HAND_HELD_CLOSENESS)
-        return min(candidate, near, key=self.cost)
-
-    def _developed(
-        self, start: Candidate, convexity: Convexity, closeness: float | None = None
-    ) -> Candidate:
-        model = _with_closeness(start.model, closeness)
-        albedo = float(np.median(np.linalg.norm(start.fit.surface[:3], axis=0)))
-        arrays = {
-            name.CLOSENESS: np.maximum(model.lamps.closeness, 0),
-            name.BEAM: np.array([1.0, 0, 0]),
-            name.GLOSS: np.maximum(model.reflectance.gloss, [_START_GLOSS * albedo, 0]),
-        }
-        if not model.reflectance.gloss.any():
-            arrays[name.LOBE] = np.log([_START_LOBE])
-        model = self._with_steady_light(name.with_arrays(model, arrays))
-        model = replace(name.without(model, *name.OPTIONAL - self.free), camera=self._camera)
-        # Roughness would trade against the elevation before the rest has settled.
-        known, free = replace(start.known, unevenness=_USUAL_BEAM), self.free - {name.ROUGHNESS}
-        found = self.first_round(model, known, free, _FIRST_STEPS)
-        return replace(found, convexity=convexity, start=start)
-
-    def starts(self, known: Hyperparameters) -> list[Candidate]:
-        """LinearSamples starts from the photos alone, the most probable first."""
-        plain = self.from_factorization(known)
-        others = []
-        if self.subject.mask.sum() > _MIN_GRADIENT_PIXELS and not plain.whole.in_the_round:
-            directions = by_gradient_field(self.subject)
-            if degrees_apart(directions, plain.model.directions) > _AGREEING:
-                others.append(directions)
-
-        def develop(directions: np.ndarray | None) -> Candidate:
-            if directions is None:
-                return self.developed(plain, turn=True)
-            start = self.from_directions(directions, known, plain.model.tone, equal=True)
-            return self.developed(start, turn=True)
-
-        best, *rest = sorted(on_all_cores(develop, [None, *others]), key=self.cost)
-        best = self._or_from_near(self._better_side(best))
-        if rest and degrees_apart(best.model.directions, rest[0].model.directions) < _AGREEING / 2:
-            best = replace(best, start=plain)  # to be pooled with: its elevations are no guess
-        return [best, *rest]
-
-    def cost(self, candidate: Candidate) -> float:
-        """Twice the negative logarithm of a candidate's probability, up to a constant."""
-        fit, ratio = candidate.fit, candidate.fit.weights.misfit / _CLEAN
-        of_samples = np.log(ratio) if ratio < 1 else 1 - 1 / ratio
-        of_samples *= 2 * _INDEPENDENT_PIXELS * max(fit.unknowns.photos - 3, 1)
-        exponent = self.samples.exponents @ np.r_[1, fit.model.tone.coefficients]
-        of_priors = fit.priors.integrability.cost + fit.priors.power.cost(exponent)
-        unusual = fit.priors.linear.errors(fit.model, fit.surface)
-        return float(of_samples + of_priors + unusual @ unusual)
-
-    def with_tone_chosen(self, candidate: Candidate) -> tuple[Candidate, ToneKind]:
-        """Two more rounds, with the kind of tone curve chosen between them."""
-        candidate, kind = self.next_round(candidate), next(iter(self.chances))
-        if len(self.chances) > 1:
-            places = candidate.fit.unknowns[name.TONE]
-            covariance = candidate.fit.covariance[np.ix_(places, places)]
-            kind = likeliest_tone(self.chances, candidate.model.tone.coefficients, covariance)
-            exponent = self.samples.exponents @ np.r_[1, candidate.model.tone.coefficients]
-            if "linear" in self.chances and exponent < _LINEAR:
-                kind = "linear"  # the fit rests on a limit, where the approximation fails
-        known = replace(candidate.known, tone=TonePrior.of(kind))
-        return self.next_round(replace(candidate, known=known)), kind
-
-    def pooled(self, first: Candidate, last: Candidate) -> Candidate:
-        """Hold the lamps at the mean of a developed start's, its own start's and the `last` ones.
-
-        Where the full model fits no better than the plain one, its further unknowns follow its
-        errors, and the mean is nearer the truth than any of the three.
-        """
-        assert first.start is not None
-        ratio = min(last.fit.weights.misfit / first.start.fit.weights.misfit, 1)
-        weight, found = ratio ** (_POOLING * min(last.clarity, 3)), last.model.directions
-        if weight < _MIN_POOLED:
-            return last
-        directions = found
-        for earlier in first.model.directions, first.start.model.directions:
-            # Lights that clear photos have left far behind were a poor start, and no check.
-            refuted = degrees_apart(earlier, found) * last.clarity / _REFUTED
-            directions = directions + weight / (1 + refuted**4) * _same_way_out(earlier, found)
-        directions = unit(directions)
-        model = last.model.with_vectors(directions * last.model.power[:, None])
-        whole, surface = self._coarse.solve(model), self.samples.surface(model)
-        fit = replace(last.fit, model=model, surface=surface)
-        return Candidate(fit, replace(last.known, directions=directions), whole, last.convexity)
-
-    def simplified(self, candidate: Candidate, kind: ToneKind) -> Candidate:
-        """A last round without the effects that the photos do not show."""
-        fit, model = candidate.fit, candidate.model
-        values, spreads = fit.unknowns.pack(model), np.sqrt(np.diag(fit.covariance))
-
-        def shown(array: str) -> bool:
-            places = fit.unknowns.places(array)
-            if array in name.OF_EACH_PHOTO and len(places):
-                spread = np.sqrt(fit.covariance[np.ix_(places, places)].mean())
-                return bool(values[places].mean() > spread)
-            return bool((np.abs(values[places]) > spreads[places]).any())
-
-        idle = {name.GLOSS, name.LOBE} if not shown(name.GLOSS) else set()
-        idle |= {name.ROUGHNESS} if not shown(name.ROUGHNESS) else set()
-        idle |= {name.AMBIENT, name.AMBIENT_TILT} if not shown(name.AMBIENT) else set()
-        idle |= name.OF_NEARNESS if not shown(name.CLOSENESS) else set()
-        if kind != "camera":
-            idle, model = (
-                idle | {name.TONE},
-                replace(model, tone=ToneCurve.of(kind, self.samples.pivot)),
-            )
-        for left_out in (idle, idle - {name.GLOSS, name.LOBE}):
-            start = name.without(model, *left_out & name.OPTIONAL)
-            simpler = self.next_round(candidate, self.free - left_out, start)
-            # Gloss can be plain in the residuals while its strength trades against the rest.
-            as_good = simpler.fit.weights.misfit < _WORSE * fit.weights.misfit
-            if as_good or name.GLOSS not in left_out:
-                break
-        return simpler
+    # One hypothesis may only show its worth in the full scene, so each kind of exposure gets one.
+    best = plain[0][1]
+    starts = [start for cost, start in plain if cost < plain[0][0] + FIT.close_cost]
+    kinds = {start.known.even_brightness for start in starts}
+    starts += [start for _, start in plain if start.known.even_brightness not in kinds][:1]
+    works: list[Callable[[], Candidate]] = [
+        partial(developed, rounds, start, turn=True) for start in starts
+    ]
+    if rounds.subject.mask.sum() > _MIN_GRADIENT_PIXELS and not best.whole.in_the_round:
+        directions = by_gradient_field(rounds.subject)
+        if degrees_apart(directions, best.model.directions) > FIT.same_start_deg:
+            known = replace(best.known, even_brightness=None)
+            held = rounds, directions, known, best.model.tone
+            works.append(lambda: developed(rounds, from_directions(*held, equal=True), turn=True))
+    found = sorted(on_all_cores(lambda work: work(), works), key=lambda c: _cost(rounds, c))
+    found[0] = _or_from_near(rounds, _better_side(rounds, found[0]))
+    if (
+        found[1:]
+        and degrees_apart(*(c.model.directions for c in found[:2])) < FIT.same_start_deg / 2
+    ):
+        found[0] = replace(found[0], start=best)
+    return [(_cost(rounds, candidate), candidate) for candidate in found]
 
 
-def degrees_apart(first: np.ndarray, second: np.ndarray) -> float:
-    """The mean angle between two sets of lights, whichever way is out."""
-    return float(degrees_between(_same_way_out(first, second), second).mean())
+def plain_starts(rounds: Rounds) -> list[tuple[float, Candidate]]:
+    """The factorization under each tone and kind of exposure, with costs, the lowest first."""
+    free, chances = frozenset({name.VECTORS, name.UNEVENNESS}), starting_tones(rounds.chances)
+
+    def start(kind: ToneKind, automatic: bool) -> tuple[float, Candidate] | None:
+        tone = ToneCurve(TonePrior.of(kind).mean, rounds.samples.pivot)
+        scatter = rounds.subject.brightness_scatter(tone) if automatic else None
+        if scatter is not None and scatter > FIT.even_brightness:
+            return None
+        known = replace(rounds.nothing_known, unevenness=_ANY_BEAM, even_brightness=scatter)
+        scene = _plain(by_factorization(rounds.samples, tone), tone)
+        found = rounds.first(scene, known, free, FIT.start_steps)
+        return _cost(rounds, found) - 2 * float(np.log(chances[kind])), found
+
+    ways = [(kind, automatic) for automatic in (False, True) for kind in chances]
+    found = on_all_cores(lambda way: start(*way), ways)
+    return sorted(filter(None, found), key=lambda entry: entry[0])
 
 
-def _same_way_out(lights: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return lights if (lights * others)[:, :2].sum() >= 0 else lights * INSIDE_OUT
+def from_directions(
+    rounds: Rounds,
+    directions: np.ndarray,
+    known: Hyperparameters,
+    tone: ToneCurve,
+    *,
+    equal: bool = False,
+) -> Candidate:
+    """A start with the directions held, while gloss and ambient light find their level."""
+    light = rounds.samples.linear(tone).light
+    power = np.maximum(np.median(light, axis=1), 1e-6) / np.maximum(directions[:, 2], 0.2)
+    albedo = float(np.exp(np.log(power).mean()))
+    power = np.ones_like(power) if equal else power if known.power is None else known.power
+    power = power / np.exp(np.log(power).mean())
+    scene = _plain(Lamps.distant(directions * power[:, None]), tone)
+    free = rounds.free & {name.GLOSS, name.LOBE, name.AMBIENT} | {name.VECTORS, name.UNEVENNESS}
+    if name.GLOSS in free:
+        scene = name.with_arrays(scene, {name.GLOSS: np.array([0.003 * albedo, 0.1])})
+    held = replace(known, unevenness=_ANY_BEAM, directions=directions)
+    held = replace(held, least_power_spread=0.03 if equal else 0.2)
+    found = rounds.first(_with_steady_light(rounds, scene), held, free, FIT.start_steps + 1)
+    return replace(found, known=known)
 
 
-def _inside_out(start: Candidate) -> Candidate:
-    """Its model alone, which is all that developing takes the side from."""
-    return replace(start, fit=replace(start.fit, model=start.model.inside_out()))
+def developed(rounds: Rounds, start: Candidate, *, turn: bool) -> Candidate:
+    """A start with every effect switched on, seen in perspective. It may `turn` outwards."""
+    scene, convexity = _on_its_relief(rounds, _with_closeness(start.model), turn=turn)
+    return _developed(rounds, start, scene, convexity)
 
 
-def _with_closeness(model: Scene, closeness: float | None = None) -> Scene:
+def _on_its_relief(rounds: Rounds, scene: Scene, *, turn: bool = False) -> tuple[Scene, Convexity]:
+    """The scene with the light that bounces in its relief, and which way that relief is out."""
+    field = rounds.subject.solve(name.without(scene, name.GLOSS))
+    convexity = which_way_is_out(field)
+    if turn and convexity.inside_out:
+        field, scene, convexity = field.inside_out(), scene.inside_out(), convexity.opposite()
+    return _with_bounce(scene, field), convexity
+
+
+def _with_bounce(scene: Scene, field: NormalField) -> Scene:
+    if scene.bounce.gathered is None and not scene.bounce.albedo.any():
+        scene = replace(scene, bounce=Bounce(np.array([USUAL_ALBEDO[0]])))
+    return field.lit_by_itself(scene)
+
+
+def _developed(rounds: Rounds, start: Candidate, scene: Scene, convexity: Convexity) -> Candidate:
+    albedo = float(np.median(np.linalg.norm(start.fit.surface[:3], axis=0)))
+    arrays = {
+        name.CLOSENESS: np.maximum(scene.lamps.closeness, 0),
+        name.BEAM: np.array([1.0, 0, 0]),
+        name.GLOSS: np.maximum(scene.reflectance.gloss, [_START_GLOSS * albedo, 0]),
+    }
+    if not scene.reflectance.gloss.any():
+        arrays[name.LOBE] = np.log([_START_LOBE])
+    scene = _with_steady_light(rounds, name.with_arrays(scene, arrays))
+    scene = replace(name.without(scene, *name.OPTIONAL - rounds.free), camera=rounds.camera)
+    # Roughness would trade against the elevation before the rest has settled.
+    known, free = replace(start.known, unevenness=_USUAL_BEAM), rounds.free - {name.ROUGHNESS}
+    return replace(rounds.first(scene, known, free), convexity=convexity, start=start)
+
+
+def _again(
+    rounds: Rounds, candidate: Candidate, *, opposite: bool, closeness: float | None = None
+) -> Candidate:
+    """Its start developed once more: on the `opposite` side, or from lamps of a `closeness`."""
+    assert candidate.start is not None
+    scene, convexity = candidate.start.model, candidate.convexity
+    turned = (scene.directions * candidate.model.directions)[:, :2].sum() < 0
+    scene = _with_closeness(scene.inside_out() if turned != opposite else scene, closeness)
+    scene = _with_bounce(scene, rounds.subject.solve(name.without(scene, name.GLOSS)))
+    return _developed(
+        rounds, candidate.start, scene, convexity.opposite() if opposite else convexity
+    )
+
+
+def _better_side(rounds: Rounds, candidate: Candidate) -> Candidate:
+    """Where the way out is a guess, the side on which the full scene finds near lamps.
+
+    Gloss hides their nearness from a plain start, and on the wrong side it bends the surface.
+    """
+    if candidate.convexity.sure or _nearness(candidate) > CHANCE_NEARNESS:
+        return candidate
+    other = _again(rounds, candidate, opposite=True)
+    return (
+        other
+        if candidate.convexity.yields_to(_nearness(other) - _nearness(candidate))
+        else candidate
+    )
+
+
+def _or_from_near(rounds: Rounds, candidate: Candidate) -> Candidate:
+    """Start again from near lamps if distant ones need very uneven beams.
+
+    A torch's narrow beam can hide its nearness, and a fit may stay at a closeness of zero.
+    """
+    unevenness = np.sqrt(np.square(candidate.model.lamps.unevenness).mean())
+    if _nearness(candidate) > CHANCE_NEARNESS or unevenness < 2 * _USUAL_BEAM:
+        return candidate
+    near = _again(rounds, candidate, opposite=False, closeness=_HAND_HELD_CLOSENESS)
+    return min(candidate, near, key=rounds.cost)
+
+
+def _nearness(candidate: Candidate) -> float:
+    return float(candidate.model.lamps.closeness.mean()) * candidate.whole.subject.extent
+
+
+def _cost(rounds: Rounds, candidate: Candidate) -> float:
+    automatic = candidate.known.even_brightness is not None
+    return rounds.cost(candidate) - 2 * float(np.log(_AUTOMATIC_ODDS)) * automatic
+
+
+def _plain(lamps: Lamps, tone: ToneCurve) -> Scene:
+    return Scene(lamps, Ambient.none(len(lamps.power)), tone=tone)
+
+
+def _with_steady_light(rounds: Rounds, scene: Scene) -> Scene:
+    """Start low: the fit finds light that is lacking sooner than light that is too much."""
+    level = _START_AMBIENT * rounds.ambient_prior(scene)[0]
+    return name.with_arrays(scene, {name.AMBIENT: np.full(len(scene.power), level)})
+
+
+def _with_closeness(scene: Scene, closeness: float | None = None) -> Scene:
     """What the beams' slopes have in common is nearness: 3 · closeness, towards the lamp."""
-    across, unevenness = model.directions[:, :2], model.lamps.unevenness.copy()
+    across, unevenness = scene.directions[:, :2], scene.lamps.unevenness.copy()
     each = (unevenness[:, :2] * across).sum(1) / (3 * (across**2).sum(1) + 0.05)
     if closeness is None:
         closeness = float(np.clip(np.median(each), -0.8, 0.8))
     unevenness[:, :2] -= 3 * closeness * across
     arrays = {name.CLOSENESS: np.full(len(each), closeness), name.UNEVENNESS: unevenness}
-    return name.with_arrays(model, arrays)
+    return name.with_arrays(scene, arrays)

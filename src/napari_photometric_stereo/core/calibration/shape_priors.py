@@ -24,7 +24,10 @@ _MIN_CURL = 0.015  # of the detail, squared: on fine ribs, differences are far f
 _MIN_ALBEDO_SPREAD = 0.003  # of the logarithm
 _BEND = 0.002  # picture widths by which the relief may lag behind the normals
 _MIN_RISE = 0.3  # of a unit normal: steeper slopes are mostly noise
-_SQUARE, _ROUGHLY_SQUARE = 0.01, 0.12  # radians between the mean normal and the camera's axis
+SLANTS = {0.01: 0.55, 0.07: 0.38, 0.35: 0.07}
+"""The chance of each spread, in radians, between a relief's mean normal and the camera's axis: the
+camera was set square, or by eye, or had to look up or along the wall."""
+_ROUGHLY_SQUARE = 0.12  # radians: a figure has no plane to be square to
 _ROUND = np.array(
     [[0, 0, 0.72, 0, 0, 0, 0], [_ROUGHLY_SQUARE] * 2 + [0.07, 0.15, 0.15, 0.04, 0.04]]
 )
@@ -122,28 +125,36 @@ class Pose:
     """What the whole subject's normals should average to, carried over to the samples.
 
     A camera is set up square to its subject: closely for a wall, roughly for a figure. An object in
-    the round also shows normals spread like a ball's.
+    the round also shows normals spread like a ball's. `vagueness` is how far, in radians, the
+    subject's own curvature leaves open what square is.
     """
 
     means: np.ndarray
     spreads: np.ndarray
+    vagueness: float
 
     @classmethod
-    def of(cls, whole: NormalField, surface: np.ndarray) -> "Pose":
-        """From the whole subject and the samples' `surface`, both under one model."""
+    def of(cls, whole: NormalField, surface: np.ndarray, slant: float) -> "Pose":
+        """From the whole subject and the samples' `surface`, both under one scene."""
         offset = _moments(unit(surface[:3].T).T) - _moments(whole.normals[whole.subject.mask].T)
-        if whole.in_the_round:
-            return cls(_ROUND[0] + offset, _ROUND[1])
-        spread = min(np.hypot(_SQUARE, whole.broad_slope / 4), _ROUGHLY_SQUARE)
-        return cls(offset[:2], np.full(2, spread))
+        vagueness = (
+            _ROUGHLY_SQUARE if whole.in_the_round else min(whole.broad_slope / 4, _ROUGHLY_SQUARE)
+        )
+        means, spreads = _ROUND[:, : None if whole.in_the_round else 2].copy()
+        spreads[:2] = np.hypot(slant, vagueness)
+        return cls(means + offset[: len(means)], spreads, vagueness)
 
 
 class PosePrior:
-    """A `Pose` with heavy tails: other evidence can overrule it."""
+    """A `Pose`. Other evidence can overrule that the subject is round."""
 
     def __init__(self, pose: Pose, surface: np.ndarray) -> None:
-        self._means, self._weights = pose.means, 1 / pose.spreads
-        self._weights = self._weights / np.sqrt(1 + (self._errors(surface) / 4) ** 2)
+        self._pose, self._means, self._weights = pose, pose.means, 1 / pose.spreads
+        self._weights[2:] /= np.sqrt(1 + (self._errors(surface)[2:] / 4) ** 2)
+
+    def widening(self, slant: float) -> float:
+        """How many times wider the prior on the mean normal is under another of the `SLANTS`."""
+        return float(np.hypot(slant, self._pose.vagueness) / self._pose.spreads[0])
 
     def _errors(self, surface: np.ndarray) -> np.ndarray:
         moments = _moments(unit(surface[:3].T.astype(float)).T)
@@ -209,10 +220,7 @@ def through_slopes(rows: np.ndarray, surface: np.ndarray, tangents: Tangents) ->
 
 def bend_of_slopes(relief: Relief, samples: Samples, surface: np.ndarray) -> np.ndarray:
     """(terms, 2, pixels) rows that fit `Relief.bend` to the slopes, leaving steep ones out."""
-    x, y, step = samples.x.astype(float), samples.y.astype(float), 1e-5
-    here = relief.bend_terms(x, y)
-    gradients = np.stack([relief.bend_terms(x + step, y), relief.bend_terms(x, y + step)], 1)
-    gradients = (gradients - here[:, None]) / step
+    gradients = relief.slope_terms(samples.x, samples.y)
     weighted = gradients * np.clip(unit(surface[:3].T)[:, 2] - _MIN_RISE, 1e-6, 1) ** 2
     normal = np.tensordot(weighted, gradients, ((1, 2), (1, 2)))
     return np.tensordot(np.linalg.pinv(normal, 1e-4, hermitian=True), weighted, 1)

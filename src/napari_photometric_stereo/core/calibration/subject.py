@@ -4,23 +4,26 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
 
 from ..errors import PhotometricStereoError
-from ..grid import scattered, shrink, unit
+from ..grid import INSIDE_OUT, scattered, shrink, unit
+from ..model.bounce import Bounce
+from ..model.horizon import form_factors
 from ..model.relief import Relief
 from ..model.scene import Scene
-from ..model.tone import Tone
+from ..model.tone import Tone, ToneCurve
 from ..stack import Stack
 from ..surface.height import poisson_height
 from ..surface.integration import centre_level
 from ..surface.robust import fit_normals
 from ..windows import bounding_box, runs
-from .backdrop import without_backdrop
+from .backdrop import subject_on_plain_backdrop, without_backdrop
 
 # A relief that fills the frame has its shape in fine detail. An object is smoother: on so fine a
 # grid its neighbouring normals would differ mostly by noise, which makes it seem flatter.
 _GRID_PIXELS, _OBJECT_GRID_PIXELS = 50_000, 14_000
+_JUDGED_PIXELS, _PATCHY_PIXELS = 14_000, 1000
 _MAX_OBJECT_SHARE = 0.8  # of the frame
 _SHARP_PIXELS, _DARKEST_PERCENT = 8000, 0.4
 _CAST = 0.5  # of the light that is left, which a cast shadow takes away at least
@@ -38,12 +41,15 @@ class Subject:
         The one that the files claim.
     sharp
         Scattered pixels that are no means of blocks: small shadows show there.
+    judged
+        If these pixels are mostly a plain ground, as round a coin on paper: what lies on it.
     """
 
     photos: Stack
     tone: Tone
     mask: np.ndarray
     sharp: Stack | None = None
+    judged: "Subject | None" = None
 
     @cached_property
     def pixels(self) -> Stack:
@@ -71,7 +77,14 @@ class Subject:
 
     def take(self, frames: np.ndarray) -> "Subject":
         sharp = None if self.sharp is None else self.sharp.take(frames)
-        return replace(self, photos=self.photos.take(frames), sharp=sharp)
+        judged = self.judged and self.judged.take(frames)
+        return replace(self, photos=self.photos.take(frames), sharp=sharp, judged=judged)
+
+    def brightness_scatter(self, tone: ToneCurve) -> float:
+        """The robust standard deviation of the logarithm of the photos' mean light."""
+        pixels = self.pixels if self.sharp is None else self.sharp
+        logs = np.log(np.maximum(pixels.light(tone).mean(1), 1e-9))
+        return 1.48 * float(np.median(np.abs(logs - np.median(logs))))
 
     def darkest(self, model: Scene) -> tuple[float, bool]:
         """The least light that gets anywhere, in the lamps' unit, and whether that is a shadow."""
@@ -84,7 +97,7 @@ class Subject:
         pale = albedo >= max(0.7 * np.median(albedo), 1e-9)  # not noise, nor a hole
         if not pale.any():
             return np.inf, False
-        received = light[:, pale] / albedo[pale]
+        received = np.where(photos.clipped, np.inf, light)[:, pale] / albedo[pale]
         darkest = np.percentile(received.min(0), _DARKEST_PERCENT)
 
         # A slope that is turned from the lamp is dark too, but no darker than its normal predicts.
@@ -95,6 +108,18 @@ class Subject:
         lacking = model.predict(fit.surface[:3], x, y) - light
         cast = (lacking > np.maximum(_CAST * light, 0.2 * albedo[dim] * level[:, dim])).any(0)
         return max(float(darkest), 0.0), bool(cast.mean() > 0.1)
+
+    def patchy_share(self, model: Scene) -> float:
+        """Of the pixels, that need a lobe of gloss of their own."""
+        rows, cols = np.nonzero(self.mask)
+        photos = self.photos.at(
+            *(axis[scattered(len(axis), _PATCHY_PIXELS)] for axis in (rows, cols))
+        )
+        model = replace(model, reflectance=replace(model.reflectance, patchy=1.0))
+        fit = fit_normals(
+            photos.light(model.tone), model, *photos.coordinates, clipped=photos.clipped
+        )
+        return float(np.mean(fit.surface[4] != 0))
 
     def reduced(self, pixels: int) -> "Subject":
         """Cropped to the mask, with about so many pixels in it at most."""
@@ -168,18 +193,52 @@ class NormalField:
         normals = unit(shrink(self.normals, step))[share >= share.max() / 2]
         return float(normals[:, :2].std(0).mean())
 
+    @cached_property
+    def flattened(self) -> np.ndarray:
+        """The normals of `height`: see `Camera.flattened`."""
+        normals, (x, y) = np.moveaxis(self.normals, -1, 0), self.subject.photos.coordinates
+        return unit(np.moveaxis(self.model.camera.flattened(normals, x, y), 0, -1))
+
+    @cached_property
+    def height(self) -> np.ndarray:
+        """Over the grid and in its pixels; NaN off the mask."""
+        return poisson_height(self.flattened, self.subject.mask, tolerance=1e-2)
+
     def relief(self) -> Relief:
         """The rough height, carried on past the mask."""
-        subject, camera = self.subject, self.model.camera
-        grid, (x, y) = subject.photos.grid, subject.photos.coordinates
-        flattened = camera.flattened(np.moveaxis(self.normals, -1, 0), x, y)
-        w = poisson_height(unit(np.moveaxis(flattened, 0, -1)), subject.mask, tolerance=1e-2)
+        subject, grid = self.subject, self.subject.photos.grid
         nearest = ndimage.distance_transform_edt(
             ~subject.mask, return_distances=False, return_indices=True
         )
-        w = w[tuple(nearest)] * grid.spacing
+        w = self.height[tuple(nearest)] * grid.spacing
         w = np.clip(w - centre_level(w, subject.mask), -subject.extent, subject.extent)
-        return Relief(camera.height(w), grid)
+        return Relief(self.model.camera.height(w), grid)
+
+    def inside_out(self) -> "NormalField":
+        scaled = self.scaled * INSIDE_OUT.astype(self.scaled.dtype)
+        return NormalField(self.subject, self.model.inside_out(), scaled, self.misfit)
+
+    def depth_over(self, other: "NormalField") -> float:
+        """How many times steeper the detail is than that of another solution on this grid."""
+        sizes = []
+        for field in (self, other):
+            slopes = field.normals[..., :2] / np.maximum(field.normals[..., 2:], 0.3)
+            detail = slopes - ndimage.uniform_filter(slopes, 5, axes=(0, 1))
+            sizes.append(np.sqrt(np.square(detail[self.subject.mask]).mean()) + 1e-9)
+        return float(sizes[0] / sizes[1])
+
+    def lit_by_itself(self, model: Scene, photos: Stack | None = None) -> Scene:
+        """The scene with its bounced light gathered over this relief, from photos on its grid."""
+        photos = self.subject.photos if photos is None else photos
+        light = photos.light(model.tone)
+        gathered = self._form_factors @ np.ascontiguousarray(light.reshape(len(light), -1).T)
+        gathered /= np.median(np.linalg.norm(self.scaled[self.subject.mask], axis=1)) + 1e-12
+        gathered = np.ascontiguousarray(gathered.T, np.float32).reshape(light.shape)
+        return replace(model, bounce=Bounce(model.bounce.albedo, gathered, photos.grid))
+
+    @cached_property
+    def _form_factors(self) -> sparse.coo_array:
+        return form_factors(self.height, self.flattened)
 
 
 def subject_of(
@@ -197,4 +256,6 @@ def subject_of(
     subject = Subject(photos, tone, inside).reduced(pixels)
     places = np.flatnonzero(inside)
     row, col = np.divmod(places[scattered(len(places), _SHARP_PIXELS)], mask.shape[1])
-    return replace(subject, sharp=photos.at(row, col)).take(frames)
+    own = subject_on_plain_backdrop(photos.stored, frames, tone, mask)
+    judged = None if own is None else Subject(photos, tone, own).reduced(_JUDGED_PIXELS)
+    return replace(subject, sharp=photos.at(row, col), judged=judged).take(frames)

@@ -45,9 +45,9 @@ class Symptoms:
         light /= light.mean(1, keepdims=True)
         usual = np.percentile(light, 70, axis=0)
         lit = usual > 0.5 * np.median(usual)
-        clipped = subject.pixels.clipped
+        sharp = subject.pixels if subject.sharp is None else subject.sharp
         return cls(
-            float((clipped if subject.sharp is None else subject.sharp.clipped).mean()),
+            float((sharp.clipped & (sharp.stored > 0.5)).mean()),  # the dark ones were not seen
             float(np.median(pixels.stored)),
             float((light.max(0) > _HIGHLIGHT * usual)[lit].mean()),
             _along_one_line(unit(np.sqrt(light / (light.mean(0) + 0.3))).astype(float)),

@@ -60,6 +60,6 @@ class TexturedCost(PixelCost):
         self, surface: np.ndarray, derivatives: np.ndarray, errors: np.ndarray
     ) -> tuple[PixelSystems, np.ndarray]:
         """For the surface and then the multiple."""
-        lower, right = self._sums(surface, self.with_texture(derivatives), errors)
+        lower, right = self.sums(surface, self.with_texture(derivatives), errors)
         lower[-1] += 1
         return PixelSystems(lower), right

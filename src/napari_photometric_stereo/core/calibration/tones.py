@@ -40,6 +40,11 @@ class TonePrior:
         within = np.tensordot(shares, [prior.covariance for prior in priors], 1)
         return cls(mean, within + (means - mean).T * shares @ (means - mean))
 
+    @property
+    def whitening(self) -> np.ndarray:
+        """Turns departures from the mean into standard deviations."""
+        return np.linalg.inv(np.linalg.cholesky(self.covariance))
+
     def under_misfit(self, misfit: float) -> "TonePrior":
         """Narrower where the model fits badly, since a free curve would take up its errors.
 

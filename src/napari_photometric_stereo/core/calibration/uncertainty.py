@@ -1,146 +1,163 @@
-"""Bounds that hold nine times in ten: the fit's covariance, carried to what users measure."""
+"""Bounds that hold nine times in ten, over all the explanations that the photos leave open.
 
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+Errors are drawn from each explanation as often as it is probable. What none of them describes is
+added as `BoundOptions` has it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import get_args
 
 import numpy as np
 
+from ..model.bounds import Bounds
+from ..model.camera import Camera
 from . import unknowns as name
-from .lamp_priors import direction_derivatives
-from .samples import Samples
-from .search import Candidate
-from .shape_priors import bend_of_slopes, slopes, through_slopes
+from .hypotheses import Doubt, Hypothesis
+from .options import BOUNDS
+from .outputs import Outputs
+from .rounds import Candidate
 
-Remedy = Literal["raw", "flash-off", "distance", "sphere"]
-
-_DRAWS = 200
+_MAX_BOUNDS = np.array([90.0, 100.0, 1000.0, 100.0, 90.0])
+_UNKNOWN_CLOSENESS = 0.5  # the spread, for a lens that is not known: that of a 72 mm one
+_DISTORTION = 0.015, 0.035  # its spread for a long lens, and what a closeness of 1 adds
+_STATED_DISTORTION = 0.2  # of that spread, left where the distortion is known
 _SPHERE = 0.02  # radians: what a well drawn sphere leaves open of each light, and of their mean
-
-
-class Bounds(NamedTuple):
-    """In the units of the report's `Uncertainty`."""
-
-    lights_deg: float
-    depth_percent: float
-    bend_mm_per_m: float
-
-
-# The covariance knows nothing of light that bounces within the relief, of blur, or of errors that
-# all photos share. These allow for them; `docs/reference/verdict.md` says how they were set and checked.
-_WIDENING = np.array([0.7, 1.1, 1.2])
-_LEAST = np.array([4.0, 10.0, 1.2])
-_PER_MISFIT = np.array([50.0, 200.0, 150.0])
-_PER_CURL = np.array([50.0, 100.0, 20.0])
-_PER_RIVAL = np.array([1.0, 2.0, 0.4])  # for each degree
-_MEASURED = np.array([2.5, 0.0, 0.0])  # what lights from a file are off by
-_MAX_BOUNDS = np.array([90.0, 100.0, 1000.0])
-_UNKNOWN_LENS = np.array([1.0, 3.0, 1.0])
-_UNKNOWN_CLOSENESS = 0.5  # of a camera whose lens is unknown: that of a 72 mm one
+# The unknowns that would be known if a doubt were settled.
+_UNKNOWNS: dict[Doubt, tuple[str, ...]] = {
+    "tone": (name.TONE,),
+    "daylight": (name.AMBIENT, name.AMBIENT_TILT),
+    "nearness": (name.CLOSENESS, name.AIM, name.BEAM),
+    "bounce": (name.BOUNCE,),
+}
 
 
 @dataclass(frozen=True)
-class Outputs:
-    """The derivatives by the unknowns of what the bounds are about.
+class Alternative:
+    """An explanation that was solved apart: its odds, and its `outputs.differences` from ours."""
+
+    doubt: Doubt
+    odds: float
+    differences: np.ndarray
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """What is known of a candidate's errors.
 
     Attributes
     ----------
-    lights
-        (q, 3, unknowns) of the directions.
-    depth
-        (unknowns,) of the logarithm of the fine slopes.
-    bend
-        (terms, unknowns) whose length is the root-mean-square change of height, in picture widths.
-    relief
-        The root-mean-square height about its best plane, in picture widths.
+    camera
+        As in `Measurements`.
+    undescribed
+        (5,) bounds on errors that no explanation has, by their cause.
     """
 
-    lights: np.ndarray
-    depth: np.ndarray
-    bend: np.ndarray
-    relief: float
+    candidate: Candidate
+    outputs: Outputs
+    covariance: np.ndarray
+    camera: Camera
+    distortion_known: bool
+    hypotheses: Sequence[Hypothesis]
+    alternatives: Sequence[Alternative]
+    undescribed: dict[Doubt, np.ndarray]
 
-    @classmethod
-    def of(cls, candidate: Candidate, samples: Samples) -> "Outputs":
-        fit, relief = candidate.fit, candidate.whole.relief()
-        to_bend, found = bend_of_slopes(relief, samples, fit.surface), slopes(fit.surface)
-        x, y = candidate.whole.subject.places
-        plane = np.linalg.qr(np.column_stack([np.ones_like(x), x, y]).astype(float))[0]
-        shapes = np.vstack([relief.bend_terms(x, y), relief.at(x, y)]).T
-        shapes = (shapes - plane @ (plane.T @ shapes)) / np.sqrt(len(x))
-        bend = np.linalg.qr(shapes[:, :-1], "r") @ through_slopes(
-            to_bend, fit.surface, fit.tangents
-        )
+    @cached_property
+    def bounds(self) -> Bounds:
+        bounds = np.hypot(np.percentile(self._draws(), 90, axis=1), self.allowance)
+        return Bounds(*np.minimum(bounds, _MAX_BOUNDS).tolist())
 
-        smooth = np.column_stack(
-            [np.ones_like(samples.x), relief.bend_terms(samples.x, samples.y)[:5].T]
-        )
-        smooth = np.linalg.qr(smooth * fit.trust[:, None])[0]
-        fine = found * fit.trust
-        fine = (fine - fine @ smooth @ smooth.T) * fit.trust
-        rows = fine[None] / (abs((fine * found).sum()) + 1e-12)
-        depth = through_slopes(rows, fit.surface, fit.tangents)[0]
-        lights = direction_derivatives(fit.unknowns, fit.model)
-        return cls(lights, depth, bend, float(np.linalg.norm(shapes[:, -1])))
-
-    def spreads(self, covariance: np.ndarray) -> np.ndarray:
-        """The three errors that nine in ten draws from a covariance stay under."""
-        rows = np.vstack([self.depth, self.bend, self.lights.reshape(-1, len(self.depth))])
-        sizes, axes = np.linalg.eigh(rows @ covariance @ rows.T)
-        root = axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T
-        draws = root @ np.random.default_rng(0).standard_normal((len(rows), _DRAWS))
-        depth, bend, lights = np.split(draws, [1, 1 + len(self.bend)])
-        lights = np.degrees(np.linalg.norm(lights.reshape(-1, 3, _DRAWS), axis=1)).mean(0)
-        errors = lights, 100 * np.abs(depth[0]), 1000 * np.linalg.norm(bend, axis=0)
-        return np.percentile(errors, 90, axis=1)
-
-
-class Propagation:
-    """The bounds of a candidate, and what they would be if more were known."""
-
-    def __init__(
-        self, candidate: Candidate, samples: Samples, *, lens_known: bool, rival: float = 0.0
-    ) -> None:
-        """`rival` is how many degrees away other lights lie that fit the photos as well."""
-        fit = self._fit = candidate.fit
-        self.outputs = Outputs.of(candidate, samples)
-        # Unclear pixels were discounted to steady the fit; the rival shows what that hides. Of the
-        # extra weight of clean ones, the bounds believe only the root.
-        self._widening = _WIDENING * np.sqrt(min(candidate.weight, np.sqrt(candidate.weight)))
-        measured = candidate.known.directions is not None
-        # A mirror sphere does not depend on the shading being understood.
-        reliance = np.array([0.5 if measured or candidate.known.spheres else 1, 1, 1])
-        parts = [_LEAST, _PER_MISFIT * fit.weights.misfit, _PER_CURL * fit.curl]
-        parts = [*(reliance * part for part in parts), _PER_RIVAL * rival]
-        parts += [_MEASURED] * measured + [_UNKNOWN_LENS] * (not lens_known)
-        self.beyond = np.linalg.norm(parts, axis=0)
+    @cached_property
+    def allowance(self) -> np.ndarray:
+        """(5,) what is added, in squares, to the errors that are drawn."""
+        total = np.linalg.norm(np.array([BOUNDS.least, *self.undescribed.values()]), axis=0)
         # What is too deep by a share is also bent by that share of its relief.
-        shares = np.hypot(self.beyond[1] / 100, 0 if lens_known else _UNKNOWN_CLOSENESS / 4)
-        self.beyond[2] = np.hypot(self.beyond[2], 1000 * shares * self.outputs.relief)
-        self.bounds = self.given(fit.covariance)
+        total[2] = np.hypot(total[2], 10 * total[1] * self.outputs.relief)
+        return total
 
-    def widened(self, spreads: np.ndarray) -> np.ndarray:
-        return np.hypot(self._widening * spreads, self.beyond)
+    def if_settled(self) -> dict[Doubt, Bounds]:
+        """The bounds without each doubt in turn."""
+        return {doubt: self._without(doubt).bounds for doubt in get_args(Doubt) if self._has(doubt)}
 
-    def given(self, covariance: np.ndarray) -> Bounds:
-        return Bounds(
-            *np.minimum(self.widened(self.outputs.spreads(covariance)), _MAX_BOUNDS).tolist()
+    def with_sphere(self) -> Bounds:
+        """The bounds if a mirror sphere had been in the picture."""
+        rows, count = self.outputs.lights, self.candidate.fit.unknowns.photos
+        noise = _SPHERE**2 * np.kron(np.eye(count) + 1, np.eye(3))
+        covariance = self._given(rows.reshape(3 * count, -1), noise)
+        left = [h for h in self.hypotheses if h.doubt not in ("slant", "power")]
+        others = [a for a in self.alternatives if a.doubt not in ("start", "exposure")]
+        return replace(self, covariance=covariance, hypotheses=left, alternatives=others).bounds
+
+    @property
+    def _others(self) -> list[Hypothesis | Alternative]:
+        return [*self.hypotheses, *self.alternatives]
+
+    def _has(self, doubt: Doubt) -> bool:
+        named = {each.doubt for each in self._others}
+        return doubt in {*named, *self.undescribed, *_UNKNOWNS, "lens"}
+
+    def _without(self, doubt: Doubt) -> "Posterior":
+        unknowns = self.candidate.fit.unknowns
+        rows = np.eye(unknowns.size)[unknowns.places(*_UNKNOWNS.get(doubt, ()))]
+        noise = np.diag(1e-3 * np.diag(rows @ self.covariance @ rows.T))
+        return replace(
+            self,
+            covariance=self._given(rows, noise),
+            camera=Camera(self.camera.closeness or 1e-9 * (doubt == "lens")),
+            distortion_known=self.distortion_known or doubt == "lens",
+            hypotheses=[each for each in self.hypotheses if each.doubt != doubt],
+            alternatives=[each for each in self.alternatives if each.doubt != doubt],
+            undescribed={key: part for key, part in self.undescribed.items() if key != doubt},
         )
 
-    def after(self, remedy: Remedy) -> Bounds:
-        """The bounds if the photos were taken again with one thing changed."""
-        fit = self._fit
-        if remedy == "sphere":
-            rows, count = self.outputs.lights.reshape(-1, fit.unknowns.size), fit.unknowns.photos
-            noise = _SPHERE**2 * np.kron(np.eye(count) + 1, np.eye(3))
-        else:
-            arrays = {
-                "raw": [name.TONE],
-                "flash-off": [name.AMBIENT, name.AMBIENT_TILT],
-                "distance": [name.CLOSENESS, name.AIM, name.BEAM],
-            }
-            rows = np.eye(fit.unknowns.size)[fit.unknowns.places(*arrays[remedy])]
-            noise = np.diag(1e-3 * np.diag(rows @ fit.covariance @ rows.T))
-        shared = rows @ fit.covariance
-        return self.given(
-            fit.covariance - shared.T @ np.linalg.solve(shared @ rows.T + noise, shared)
-        )
+    def _given(self, rows: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        """The covariance after measuring some combinations of the unknowns."""
+        shared = rows @ self.covariance
+        return self.covariance - shared.T @ np.linalg.solve(shared @ rows.T + noise, shared)
+
+    def _draws(self) -> np.ndarray:
+        """(5, draws) errors. The doubts are taken as independent, so their shifts add up."""
+        rows, count, rng = self.outputs.rows, BOUNDS.draws, np.random.default_rng(0)
+        own = self.candidate.fit.covariance
+        changes = _root(rows @ self.covariance @ rows.T) @ rng.standard_normal((len(rows), count))
+        closeness = abs(self.camera.closeness) or _UNKNOWN_CLOSENESS
+        distortion = np.hypot(_DISTORTION[0], _DISTORTION[1] * closeness)
+        distortion *= _STATED_DISTORTION if self.distortion_known else 1
+        lenses = rng.standard_normal((2, count)) * [
+            [closeness * (not self.camera.closeness)],
+            [distortion],
+        ]
+        apart = np.zeros((5, count))
+        for number, doubt in enumerate(get_args(Doubt)):
+            others = [e for e in self._others if e.doubt == doubt]
+            rng, odds = np.random.default_rng(number + 1), np.array([1, *(e.odds for e in others)])
+            chosen = np.searchsorted(
+                np.cumsum(odds) / odds.sum(), rng.permutation(count) / count, "right"
+            )
+            for place, other in enumerate(others, 1):
+                if not (taken := chosen == place).any():
+                    continue
+                if isinstance(other, Alternative):
+                    apart[:, taken] += np.square(other.differences)[:, None]
+                else:
+                    wider = _root(rows @ (other.covariance - own) @ rows.T)
+                    changes[:, taken] += wider @ rng.standard_normal((len(rows), taken.sum()))
+                    changes[:, taken] += (rows @ other.shift)[:, None]
+        return np.sqrt(np.square(self.outputs.errors(changes, lenses)) + apart)
+
+
+def of_misfit(candidate: Candidate) -> np.ndarray:
+    """(5,) bounds on what follows from the scene's not fitting the photos."""
+    fit, known = candidate.fit, candidate.known
+    misfit = np.multiply(BOUNDS.per_misfit, fit.weights.misfit)
+    errors = np.hypot(misfit, np.multiply(BOUNDS.per_curl, fit.curl))
+    if known.directions is not None or known.spheres:  # these do not depend on the shading
+        errors[0] = np.hypot(errors[0] / 2, BOUNDS.measured_deg * (known.directions is not None))
+    return errors
+
+
+def _root(covariance: np.ndarray) -> np.ndarray:
+    """The symmetric square root, of the positive part."""
+    sizes, axes = np.linalg.eigh(covariance)
+    return axes * np.sqrt(np.maximum(sizes, 0)) @ axes.T

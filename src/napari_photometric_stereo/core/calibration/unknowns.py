@@ -12,10 +12,10 @@ VECTORS, CLOSENESS, AIM = "lamps.vectors", "lamps.closeness", "lamps.aim"
 UNEVENNESS, BEAM = "lamps.unevenness", "lamps.beam"
 AMBIENT, AMBIENT_TILT = "ambient.level", "ambient.tilt"
 ROUGHNESS, GLOSS, LOBE = "reflectance.roughness", "reflectance.gloss", "reflectance.lobe"
-TONE, BEND = "tone.coefficients", "relief.bend"
+TONE, BEND, BOUNCE = "tone.coefficients", "relief.bend", "bounce.albedo"
 
 OF_EACH_PHOTO = VECTORS, CLOSENESS, AIM, UNEVENNESS, AMBIENT
-SHARED = BEAM, AMBIENT_TILT, ROUGHNESS, GLOSS, LOBE, TONE, BEND
+SHARED = BEAM, AMBIENT_TILT, ROUGHNESS, GLOSS, LOBE, TONE, BEND, BOUNCE
 OPTIONAL = frozenset({*OF_EACH_PHOTO, *SHARED}) - {VECTORS, LOBE, TONE, BEND}
 """What has no effect where it is zero."""
 OF_NEARNESS = frozenset({CLOSENESS, AIM, BEAM, BEND})

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-FRAME_MM = 36.0
-"""The long side of the frame to which 35 mm equivalent focal lengths refer."""
+from ..optics import FRAME_DIAGONAL_MM
 
 _UNDISTORTING_STEPS = 6  # of Newton's method: exact to rounding for any usable lens
 
@@ -35,14 +34,18 @@ class Camera:
     def with_focal(cls, focal_mm: float | None, shape: tuple[int, ...]) -> "Camera":
         """The camera of a 35 mm equivalent focal length, for photos of this shape.
 
-        >>> Camera.with_focal(72, (200, 300)).closeness
+        >>> round(Camera.with_focal(72, (200, 300)).closeness, 6)
         0.5
         """
-        return cls(0.0 if focal_mm is None else FRAME_MM * shape[1] / max(shape[:2]) / focal_mm)
+        return cls(0.0 if focal_mm is None else _frame_width_mm(shape) / focal_mm)
 
     def focal_mm(self, shape: tuple[int, ...]) -> float | None:
         """The inverse of `with_focal`."""
-        return FRAME_MM * shape[1] / max(shape[:2]) / self.closeness if self.closeness else None
+        return _frame_width_mm(shape) / self.closeness if self.closeness else None
+
+    def with_distortion(self, percent: float, shape: tuple[int, ...]) -> "Camera":
+        """The same with a lens that magnifies so much less at the corners than at the centre."""
+        return replace(self, distortion=percent / 25 / (1 + (shape[0] / shape[1]) ** 2))
 
     def inside_out(self) -> "Camera":
         """The camera, behind the surface, that sees the opposite relief in the same pixels."""
@@ -108,3 +111,8 @@ class Camera:
         stretch = 1 + self.distortion * (x * x + y * y)
         radial = 2 * self.distortion * (x * across + y * up)
         return stretch * across + radial * x, stretch * up + radial * y
+
+
+def _frame_width_mm(shape: tuple[int, ...]) -> float:
+    """Equivalent focal lengths refer to the diagonal."""
+    return FRAME_DIAGONAL_MM * shape[1] / float(np.hypot(*shape[:2]))

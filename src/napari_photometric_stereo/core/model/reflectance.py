@@ -26,11 +26,19 @@ class Reflectance:
         The lobe's strength as a constant, like varnish, and as a share of the albedo, like metal.
     lobe
         The logarithm of α, the lobe's width in the GGX distribution (Walter et al. 2007).
+    patchy
+        The share of the subject that needs a lobe of its own. Where it is 0, none is sought.
     """
 
     roughness: np.ndarray = field(default_factory=lambda: np.zeros(2))
     gloss: np.ndarray = field(default_factory=lambda: np.zeros(2))
     lobe: np.ndarray = field(default_factory=lambda: np.log([0.3]))
+    patchy: float = 0.0
+
+    def usual_gloss(self, albedo: np.ndarray) -> np.ndarray:
+        """The lobe's strength on pixels of this albedo."""
+        varnish, metal = self.gloss.tolist()
+        return varnish + metal * albedo
 
     @property
     def is_lambertian(self) -> bool:
@@ -92,8 +100,7 @@ def _grazing_share(mu: np.ndarray) -> np.ndarray:
 class Gloss:
     """The lobe at unit strength, with Schlick's masking: `values`, and its derivatives."""
 
-    def __init__(self, reflectance: Reflectance, mu: np.ndarray, nu: np.ndarray, lam: np.ndarray):
-        alpha = float(np.exp(reflectance.lobe[0]))
+    def __init__(self, alpha: float | np.ndarray, mu: np.ndarray, nu: np.ndarray, lam: np.ndarray):
         self._mu, self._nu, self._k, self._square = mu, nu, alpha / 2, alpha * alpha
         self._span = lam + 1  # half the squared length of the sum of light and view
         np.clip(self._span, 0.05, np.inf, out=self._span)

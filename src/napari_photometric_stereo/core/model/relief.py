@@ -26,6 +26,12 @@ class Relief:
         u, v = (x - grid.left - cols) / max(rows, cols), (y - grid.top + rows) / max(rows, cols)
         return np.stack([u, v, u * u, u * v, v * v, u * u * u, u * u * v, u * v * v, v * v * v])
 
+    def slope_terms(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """(9, 2, pixels) the derivatives of the `bend_terms` by x and by y."""
+        x, y, step = x.astype(float), y.astype(float), 1e-5
+        moved = np.stack([self.bend_terms(x + step, y), self.bend_terms(x, y + step)], 1)
+        return (moved - self.bend_terms(x, y)[:, None]) / step
+
     def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The height at some `grid.coordinates`."""
         places = self.grid.pixels(x, y)

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from .ambient import Ambient
+from .bounce import Bounce
+from .bounds import Bounds
 from .camera import Camera
 from .lamps import Incidence, Lamps, dot
 from .reflectance import Gloss, Matte, Reflectance
@@ -20,7 +22,7 @@ _MIN_VIEW_COSINE = 0.05  # what the camera sees faces it
 class Scene:
     """All but the pixels' own normals and albedo. With no `relief`, lamps shine on z = 0.
 
-    tone(stored value) = strength · (ρ · matte + gloss) + ambient
+    tone(stored value) = strength · (ρ · matte + gloss) + ambient + bounce
     """
 
     lamps: Lamps
@@ -29,6 +31,8 @@ class Scene:
     tone: ToneCurve = field(default_factory=lambda: ToneCurve.of("linear"))
     camera: Camera = field(default_factory=Camera)
     relief: Relief | None = None
+    bounce: Bounce = field(default_factory=Bounce)
+    bounds: Bounds | None = None
 
     @classmethod
     def distant(cls, vectors: np.ndarray) -> "Scene":
@@ -50,7 +54,8 @@ class Scene:
 
     def take(self, frames: np.ndarray) -> "Scene":
         """The model of some photos, by index or by a boolean array."""
-        return replace(self, lamps=self.lamps.take(frames), ambient=self.ambient.take(frames))
+        lamps, ambient = self.lamps.take(frames), self.ambient.take(frames)
+        return replace(self, lamps=lamps, ambient=ambient, bounce=self.bounce.take(frames))
 
     def inside_out(self) -> "Scene":
         """The model under which the opposite relief gives the same photos."""
@@ -91,11 +96,24 @@ class Illumination:
         self.incidence = Incidence(model.lamps, model.points(x, y))
         self.ambient = model.ambient.level.astype(x.dtype)[:, None]
 
+    def take(self, pixels: np.ndarray) -> "Illumination":
+        return Illumination(self.model, self._x[pixels], self._y[pixels])
+
     def raised(self, rise: float) -> "Illumination":
         """Of the same pixels on a relief that is so much higher."""
         relief = self.model.relief
         raised = relief and replace(relief, height=relief.height + rise)
         return Illumination(replace(self.model, relief=raised), self._x, self._y)
+
+    @cached_property
+    def gathered(self) -> np.ndarray | None:
+        return self.model.bounce.at(self._x, self._y)
+
+    @cached_property
+    def bounced(self) -> np.ndarray | None:
+        """(q, pixels) what a pixel of unit albedo returns of the light from the others."""
+        albedo = float(self.model.bounce.albedo[0])
+        return albedo * self.gathered if albedo and self.gathered is not None else None
 
     @cached_property
     def per_unit(self) -> np.ndarray:
@@ -120,7 +138,8 @@ class Prediction:
     """The light from some pixels, as (q, pixels) `values`, and its derivatives.
 
     `surface` is (3, pixels) normals scaled by albedo. A fourth row may hold what each pixel has of
-    gloss beyond the `usual_gloss`. `lit` is False where a shadow is cast.
+    gloss beyond the `usual_gloss`, and a fifth the logarithm of how much wider its lobe is. `lit`
+    is False where a shadow is cast.
     """
 
     def __init__(
@@ -137,7 +156,7 @@ class Prediction:
         self._nu, self._seen = np.clip(facing, _MIN_VIEW_COSINE, 1), facing > _MIN_VIEW_COSINE
         self._matte = Matte(model.reflectance, self._mu, self._nu, illumination.view_cosines)
         self._varnish, self._metal = model.reflectance.gloss.tolist()
-        self.usual_gloss = self._varnish + self._metal * self.albedo
+        self.usual_gloss = model.reflectance.usual_gloss(self.albedo)
         self._own_gloss = self.usual_gloss + surface[3] if len(surface) > 3 else self.usual_gloss
         self._has_gloss = bool(self._varnish or self._metal or len(surface) > 3)
         self._matte_light = self._strength * self._matte.values
@@ -149,11 +168,15 @@ class Prediction:
         self._ambient = dot(self._ambient_gradient, surface[:3])
         self.values = illumination.ambient * self._ambient
         self.values += self.direct
+        if illumination.bounced is not None:
+            self.values += self.albedo * illumination.bounced
 
     @cached_property
     def _gloss(self) -> Gloss:
-        reflectance = self.illumination.model.reflectance
-        return Gloss(reflectance, self._mu, self._nu, self.illumination.view_cosines)
+        alpha: float | np.ndarray = float(np.exp(self.illumination.model.reflectance.lobe[0]))
+        if len(self.surface) > 4:
+            alpha = alpha * np.exp(self.surface[4])
+        return Gloss(alpha, self._mu, self._nu, self.illumination.view_cosines)
 
     def _by_cosine(
         self, of_matte: np.ndarray | float, of_gloss: Callable[[Gloss], np.ndarray]
@@ -180,6 +203,8 @@ class Prediction:
         np.subtract(self._matte_light, radial, out=radial)
         if self._metal:
             radial += self._metal * self._gloss_light
+        if light.bounced is not None:
+            radial += light.bounced
         terms = [(radial, self.normals)]
         if self._has_gloss or self._matte.is_rough:
             by_nu = self._by_cosine(self._matte.by_nu(), Gloss.by_nu)
@@ -194,6 +219,8 @@ class Prediction:
                 row += np.multiply(size, direction[axis], out=product)
         if len(rows) > 3:
             rows[3] = self._gloss_light
+        if len(rows) > 4:
+            rows[4] = self._strength * self._own_gloss * self._gloss.by_lobe()
         return rows
 
     def by_model(self) -> dict[str, np.ndarray]:
@@ -207,8 +234,10 @@ class Prediction:
             by_mu[:, None] * self.normals + by_lam[:, None] * light.views,
         )
         varnish = strength * self._gloss.values
+        gathered = np.zeros_like(varnish) if light.gathered is None else light.gathered
         return {f"lamps.{name}": part for name, part in of_lamps.items()} | {
             "ambient.level": np.broadcast_to(self._ambient, (len(varnish), 1, len(self.albedo))),
+            "bounce.albedo": (self.albedo * gathered)[:, None],
             "ambient.tilt": light.ambient[:, None] * self.surface[:2],
             "reflectance.roughness": (strength * self.albedo)[:, None] * self._matte.by_roughness(),
             "reflectance.gloss": np.stack([varnish, varnish * self.albedo], 1),

@@ -12,7 +12,7 @@ from ..model.lamps import dot
 from ..model.scene import Illumination, Prediction, Scene
 from ..windows import runs
 from .refinement import PixelCost
-from .robust import REFINEMENTS, PixelFit, fit_lit, fit_normals, relative_misfit
+from .robust import REFINEMENTS, PixelFit, fit_lit, fit_normals, relative_misfit, with_own_gloss
 
 _BLOCKS_IN_PICTURE = 2_500_000  # about; photos of more pixels than that are seldom sharp in each
 _MAX_SIDE = 4
@@ -81,7 +81,8 @@ def fit_blocks(
     samples, saturated = (each.reshape(len(values), size, -1) for each in (values, clipped))
     light = Illumination(model, *(axis.reshape(size, -1).mean(0) for axis in (x, y)))
     # The pixels' own step takes the place of the last refinement.
-    blocks = fit_lit(samples.mean(1), light, np.logical_or.reduce(saturated, 1), REFINEMENTS - 1)
+    means, lost = samples.mean(1), np.logical_or.reduce(saturated, 1)
+    blocks = with_own_gloss(fit_lit(means, light, lost, REFINEMENTS - 1), means, light, lost)
     prediction = Prediction(light, blocks.surface)
     derivatives = prediction.by_surface()[:3]
     gains = PixelCost(blocks.precision).gains(derivatives)

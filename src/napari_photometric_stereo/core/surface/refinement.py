@@ -39,12 +39,13 @@ class PixelCost:
         self, surface: np.ndarray, derivatives: np.ndarray, errors: np.ndarray
     ) -> tuple[PixelSystems, np.ndarray]:
         """The matrices and the right-hand sides, from `Prediction.by_surface`."""
-        lower, right = self._sums(surface, derivatives, errors)
+        lower, right = self.sums(surface, derivatives, errors)
         return PixelSystems(lower), right
 
-    def _sums(
+    def sums(
         self, surface: np.ndarray, derivatives: np.ndarray, errors: np.ndarray
     ) -> tuple[list[np.ndarray], np.ndarray]:
+        """The `normal_equations`, with the matrices still as their lower triangles."""
         lower, pulls = [], []
         for count, row in enumerate(derivatives, 1):
             weighted = row * self.precision

@@ -1,6 +1,6 @@
 """Normals under a photo model, ignoring cast shadows, stray highlights and clipped samples."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,13 +9,16 @@ from ..model.lamps import dot
 from ..model.scene import Illumination, Prediction, Scene
 from ..threads import on_all_cores
 from ..windows import CACHED, runs
+from . import patchy_gloss
 from .metal import fit_metal
+from .patchy_gloss import fit_own_gloss
 from .pixel_systems import PixelSystems, lower_triangle
 from .refinement import MIN_WEIGHT, PixelCost, gloss_precision, reweigh, with_gloss_row
 from .shadows import Shadows
 
 _REWEIGHTINGS = 3  # rounds under Lambert's law
 REFINEMENTS = 3  # rounds under any other: a fourth turns matte normals by under 0.1 degree
+_LOBE_ALBEDO = np.float32(4)  # the share of the light that a lobe of strength 1 reflects
 _OVERSHOOT = 1.8  # reweighting creeps towards its answer, so each step is lengthened
 
 
@@ -26,7 +29,7 @@ class PixelFit:
     Attributes
     ----------
     surface
-        (3 or 4, pixels) as `Prediction` takes it.
+        (3 to 5, pixels) as `Prediction` takes it.
     weights
         (q, pixels) from 0 to 1: how far each sample was believed.
     misfit
@@ -42,8 +45,12 @@ class PixelFit:
 
     @property
     def scaled(self) -> np.ndarray:
-        """(pixels, 3) normals scaled by albedo."""
-        return self.surface[:3].T
+        """(pixels, 3) normals scaled by albedo, which includes the gloss of a pixel's own lobe."""
+        scaled = self.surface[:3]
+        if len(self.surface) > 4:  # gold has no matte albedo, and is still not black
+            gloss = _LOBE_ALBEDO * np.maximum(self.surface[3], 0) * (self.surface[4] != 0)
+            scaled = scaled * (1 + gloss / (np.sqrt(dot(scaled, scaled)) + np.float32(1e-20)))
+        return scaled.T
 
 
 def fit_normals(
@@ -71,11 +78,33 @@ def fit_normals(
     """
     illumination = Illumination(model, x, y)
     if robust:
-        return fit_lit(values, illumination, clipped)
+        return with_own_gloss(fit_lit(values, illumination, clipped), values, illumination, clipped)
     system, per_unit = _LambertSystem(illumination), illumination.per_unit
     surface = system.solve(values * per_unit, np.ones_like(values) / per_unit**2)
     predicted = np.maximum(system.predict(surface), 0) / per_unit
     return PixelFit(surface, np.ones_like(values), relative_misfit(predicted - values, values))
+
+
+def with_own_gloss(
+    fit: PixelFit,
+    values: np.ndarray,
+    illumination: Illumination,
+    clipped: np.ndarray | None,
+) -> PixelFit:
+    """On a patchy surface, the fit with a lobe of their own for the pixels that need one."""
+    if not illumination.model.reflectance.patchy:
+        return fit
+    surface = np.pad(fit.surface, ((0, 5 - len(fit.surface)), (0, 0)))
+    poor = np.flatnonzero(fit.misfit > patchy_gloss.POOR_FIT)
+    if len(poor):
+        values, light = values.take(poor, 1), illumination.take(poor)
+        usable = np.ones_like(values) if clipped is None else ~clipped[:, poor] + np.float32(1e-4)
+        own, errors, better = fit_own_gloss(light, values, usable, surface[:, poor])
+        misfit = relative_misfit(errors * light.per_unit, values * light.per_unit)
+        taken = poor[better]
+        surface[:, taken], fit.misfit[taken] = own[:, better], misfit[better]
+        fit.weights[:, taken] = usable[:, better]
+    return replace(fit, surface=surface)
 
 
 def fit_lit(
@@ -92,7 +121,9 @@ def fit_lit(
     shadows = Shadows(relative, model, per_unit)
     if model.reflectance.is_metallic:
         usable = np.ones_like(values) if clipped is None else ~clipped + np.float32(MIN_WEIGHT)
-        system.ambient = None  # it is mostly mirrored, and would turn the start about
+        system.ambient = system.bounced = (
+            None  # it is mostly mirrored, and would turn the start about
+        )
         start, usual = system.solve(relative, usable), shadows.level / per_unit
         surface, weights, precision, errors = fit_metal(illumination, values, usable, start, usual)
         return PixelFit(surface, weights, relative_misfit(errors * per_unit, relative), precision)
@@ -164,7 +195,7 @@ class _LambertSystem:
 
     In the unit that `per_unit` gives, a pixel at X sees the vector d − cX. With u = (d, c), its
     sums over the photos follow from the sums of w·uuᵀ and w·m·u, in which u is the same for every
-    pixel. Ambient light is one more right-hand side.
+    pixel. Ambient and bounced light are further right-hand sides.
     """
 
     def __init__(self, illumination: Illumination) -> None:
@@ -172,6 +203,8 @@ class _LambertSystem:
         lamps, dtype = self.model.lamps, incidence.points.dtype
         ambient = illumination.ambient
         self.ambient = ambient * illumination.per_unit if ambient.any() else None
+        bounced = illumination.bounced
+        self.bounced = None if bounced is None else bounced * illumination.per_unit
         u, self.points = lamps.directions, None
         if lamps.closeness.any():
             u, self.points = np.column_stack([u, lamps.closeness]), incidence.points
@@ -186,6 +219,8 @@ class _LambertSystem:
         predicted = self.u @ lifted
         if self.ambient is not None:
             predicted += self.ambient * dot(self._ambient_gradient(scaled), scaled)
+        if self.bounced is not None:
+            predicted += self.bounced * np.sqrt(dot(scaled, scaled))
         return predicted
 
     def solve(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -198,11 +233,20 @@ class _LambertSystem:
                 entry -= term if i == j else mixed[j] * points[i]
         systems = PixelSystems(sums[:6])
         scaled = systems.solve(self._right(weights * values))
-        if self.ambient is not None:
-            mimic = systems.solve(self._right(weights * self.ambient))
-            gradient = self._ambient_gradient(scaled)
-            mimic *= dot(gradient, scaled) / np.maximum(1 + dot(gradient, mimic), 0.2)
-            scaled -= mimic
+        if self.ambient is None and self.bounced is None:
+            return scaled
+        of_ambient, of_bounce = (
+            0 if light is None else systems.solve(self._right(weights * light))
+            for light in (self.ambient, self.bounced)
+        )
+        seeming = scaled
+        for _ in range(1 if self.bounced is None else 2):
+            normals = scaled / (np.sqrt(dot(scaled, scaled)) + np.float32(1e-12))
+            # What indirect light adds to the scaled normal, at unit albedo.
+            added = of_bounce + of_ambient * dot(self.model.ambient.gradient(normals), normals)
+            scaled = seeming - added * (
+                dot(normals, seeming) / np.maximum(1 + dot(normals, added), 0.2)
+            )
         return scaled
 
     def _right(self, weighted: np.ndarray) -> np.ndarray:

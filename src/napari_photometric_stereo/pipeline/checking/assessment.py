@@ -24,8 +24,9 @@ from ...report.selection import Selection
 from ...report.verdict import Finding, gravest_first, verdict_of
 from ..reading.working_copy import WorkingCopy, read_working_copy
 from ..settings import PUBLISHED_ESTIMATORS, Settings
-from .lighting import Lighting, failed, find_lights, plain_tone, sphere_rays, warm_start
+from .lighting import Lighting, failed, find_lights, plain_tone, warm_start
 from .mask import full_size_mask
+from .measurements import sphere_rays
 from .preparation import Preparation, prepare
 from .scan import scan_of, with_scan
 from .spheres import sphere_reports

@@ -1,13 +1,13 @@
 """The lights step: calibrate with all that is given, or follow the paper, and say how."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from ...core.calibration.driver import Calibrated, calibrate_subject, starting_tone
-from ...core.calibration.measurements import Measurements, ShapeEvidence
-from ...core.calibration.search import STAGE
-from ...core.calibration.sphere_rays import SphereRays
+from ...core.calibration.measurements import ShapeEvidence
+from ...core.calibration.rounds import STAGE
 from ...core.calibration.subject import Subject, subject_of
 from ...core.errors import BreakdownError
 from ...core.grid import INSIDE_OUT
@@ -18,23 +18,24 @@ from ...core.orientation import rotation_from_shooting_order
 from ...core.paper.estimation import PublishedEstimator, published_lights
 from ...core.progress import Progress
 from ...core.surface.normals import require_spanning
+from ...report.bounds import GOOD, state_uncertainty
 from ...report.choices import describe_calibration, describe_tone
-from ...report.lights import GOOD, judge, light_gap, state_uncertainty, suggested_lights
+from ...report.lights import judge, light_gap, suggested_lights
 from ...report.report import Uncertainty
 from ...report.verdict import Choice, Finding
 from ..reading.working_copy import WorkingCopy
 from ..settings import PUBLISHED_ESTIMATORS, Settings
 from ..workers import watched
+from .measurements import measurements_of, stated_lens
 from .preparation import Preparation
 
 INVERTED = Choice("invert", "inside out", "set by the user")
 
-_PLAUSIBLE_FOCAL_MM = 10, 2000  # from a fisheye to a telescope
 _MIN_WARM_PHOTOS, _MIN_WARM_SHARE = 10, 0.75  # of the photos, known from before
 _UNCHECKED = Finding(
     "lights-unchecked",
-    "The published method takes the lights as distant and of equal power, and does not check "
-    "that. Compare the surface with the object, or use the estimator 'auto'.",
+    "The published method takes the lights as distant, and as given or of equal power, and does "
+    "not check that. Compare the surface with the object, or use the estimator 'auto'.",
     "doubtful",
 )
 _NO_SPHERE = "What seemed a mirror sphere does not fit the shading, and is not used."
@@ -144,35 +145,6 @@ def _subject(prepared: Preparation) -> Subject:
     return subject_of(prepared.stack, prepared.tone, prepared.mask, kept)
 
 
-def _camera(
-    working: WorkingCopy, settings: Settings
-) -> tuple[Camera | None, Choice, tuple[str, ...]]:
-    """None if the lens is unknown."""
-    capture = working.capture
-    if settings.focal is not None:
-        focal, reason = settings.focal, "set by the user"
-    elif capture.focal_mm and _PLAUSIBLE_FOCAL_MM[0] <= capture.focal_mm <= _PLAUSIBLE_FOCAL_MM[1]:
-        focal, reason = capture.focal_mm, "as the files state"
-    else:
-        stated = f"an impossible focal length of {capture.focal_mm or 0:g} mm"
-        stated = "no focal length" if capture.focal_mm is None else stated
-        note = (
-            f"The photos state {stated}, so the lens is taken as long, and the error bounds are "
-            "wider. If you know its 35 mm equivalent, give it as the focal length."
-        )
-        return None, Choice("lens", "long", f"the photos state {stated}"), (note,)
-    camera = Camera.with_focal(focal, capture.photos.shape)
-    return camera, Choice("lens", f"{focal:.0f} mm", f"35 mm equivalent, {reason}"), ()
-
-
-def sphere_rays(
-    working: WorkingCopy, prepared: Preparation, settings: Settings
-) -> tuple[SphereRays, ...]:
-    """Of all the photos."""
-    camera, shape = _camera(working, settings)[0] or Camera(), working.capture.photos.shape
-    return tuple(SphereRays.of(sphere, camera, shape) for sphere in prepared.spheres)
-
-
 def _calibrated(
     working: WorkingCopy,
     prepared: Preparation,
@@ -183,31 +155,23 @@ def _calibrated(
     resected: Camera | None,
 ) -> Lighting:
     capture, measured, kept = working.capture, prepared.measured, prepared.selection.kept
-    camera, lens, notes = _camera(working, settings)
-    spheres = () if measured else sphere_rays(working, prepared, settings)
-    intensities = measured.intensities if measured else None
-    given = Measurements(
-        tone=None if settings.tone == "auto" else settings.tone,
-        from_camera=capture.from_camera,
-        camera=resected or camera,
-        shapes=shapes,
-        lamps=settings.estimator,  # type: ignore[arg-type]
-        directions=measured.directions if measured else None,
-        power=None if intensities is None else intensities.mean(1),
-        elevation=settings.elevation,
-        spheres=spheres,
-        out_of_reach=tuple(settings.out_of_reach),
-        inverted=settings.invert,
-    ).take(kept)
-    if earlier is not None and len(earlier[0].given.spheres) != len(spheres):
-        earlier = None
-    subject = _subject(prepared)
-    found = watched(lambda say: calibrate_subject(subject, given, say, earlier), STAGE, progress)
+    _, lens, notes = stated_lens(working, settings)
+    given = measurements_of(working, prepared, settings).take(kept)
+    given, spheres = replace(given, shapes=(*given.shapes, *shapes)), given.spheres
+    if resected is not None:
+        given = replace(given, camera=resected, distortion_known=True)
+    subject, doubtful, less_ambient = _subject(prepared), prepared.undecided_ambient, None
+    if doubtful is not None and not kept[doubtful]:
+        less_ambient = _subject(replace(prepared, stack=prepared.stack.with_flash_off(doubtful)))
+    work = partial(calibrate_subject, subject, given, less_ambient=less_ambient)
+    found = watched(lambda say: work(say, earlier), STAGE, progress)
     if spheres and not found.given.spheres:
         notes += (_NO_SPHERE,)
 
     source = measured.source if measured else "the mirror sphere" + "s" * (len(spheres) > 1)
     findings, model = tuple(judge(found, source)), found.model
+    if measured and measured.doubt:
+        findings += (Finding("light-axes-guess", measured.doubt, "doubtful"),)
     by_user, tested = settings.tone != "auto", found.diagnostics is not None
     choices = (*describe_calibration(found, source), lens)
     choices += (describe_tone(found.tone, capture.tone_hint, by_user=by_user, tested=tested),)
@@ -245,13 +209,13 @@ def _published(
     measured, kept = prepared.measured, prepared.selection.kept
     if measured is not None:
         power = 1 if measured.intensities is None else measured.intensities[kept].mean(1)[:, None]
-        vectors, findings = measured.directions[kept] * power, ()
+        vectors, findings = measured.directions[kept] * power, (_UNCHECKED,)
         require_spanning(vectors)
         source = Choice("lights", "given", f"from {measured.source}")
     else:
         vectors = published_lights(prepared.linear[kept], prepared.mask, estimator, settings.orient)
         reason = f"from the photos, by the published {estimator} method"
-        source, findings = Choice("lights", "estimated", reason), (_UNCHECKED,)  # type: ignore[assignment]
+        source, findings = Choice("lights", "estimated", reason), (_UNCHECKED,)
     plain = prepared.tone
     model = replace(Scene.distant(vectors), tone=ToneCurve.of(plain))
     tone = describe_tone(plain, working.capture.tone_hint, by_user=settings.tone == plain)

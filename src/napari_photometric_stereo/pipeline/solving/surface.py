@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from ...core.alignment.anchoring import correct_normals, with_height_of_scan
 from ...core.errors import BreakdownError
 from ...core.grid import coordinates
 from ...core.model.camera import Camera
@@ -14,6 +15,7 @@ from ...core.surface.colour import colour_shares
 from ...core.surface.height import STAGE
 from ...core.surface.integration import height_from_normals
 from ...core.surface.maps import SurfaceMaps
+from ...core.surface.normal_error import normal_errors
 from ...core.surface.normals import split_albedo
 from ...core.surface.robust import fit_normals
 from ...core.windows import bands
@@ -53,13 +55,22 @@ def solve(
         if not hold:
             working.held.clear()
 
-    camera = lights.camera
+    placement, normals = assessment.placement, solver.normals
+    camera = lights.camera if placement is None else placement.camera
     camera = camera.inside_out() if camera.closeness < 0 else camera
+    comparison = placement and watched(
+        lambda _: correct_normals(normals, mask, placement), STAGE, progress
+    )
     width = assessment.settings.width or working.capture.width_mm
     pixel_mm = None if width is None else width / working.capture.photos.shape[1]
-    height = solve_height(solver.normals, mask, assessment.settings, camera, progress)
+    height = solve_height(normals, mask, assessment.settings, camera, progress)
     height *= np.float32(step * (pixel_mm or 1))
-    return SurfaceMaps(solver.normals, solver.albedo, height, solver.fit, step, pixel_mm, camera)
+    maps = SurfaceMaps(
+        normals, solver.albedo, height, solver.fit, step, pixel_mm, camera, solver.error
+    )
+    if placement and comparison:
+        return watched(lambda _: with_height_of_scan(maps, placement, comparison), STAGE, progress)
+    return maps
 
 
 def solve_height(
@@ -84,11 +95,14 @@ class _TileSolver:
         self.normals = np.zeros((*shape, 3), np.float32)
         self.albedo = np.zeros(shape + working.capture.photos.shape[2:], np.float32)
         self.fit = np.empty(shape, np.float32)
+        self.error = None if lights.bounds is None else np.empty(shape, np.float32)
 
     def clear(self, rows: slice) -> None:
         """Write what stands off the mask. Touching so much fresh memory is worth all the cores."""
         self.normals[rows, :, 2] = 1
         self.fit[rows] = np.nan
+        if self.error is not None:
+            self.error[rows] = np.nan
 
     def solve(self, tile: Tile) -> None:
         x, y = self.x[tile.cols], self.y[tile.rows]
@@ -105,7 +119,9 @@ class _TileSolver:
         places = tile.rows * len(self.x) + tile.cols
         unbroken = tile.block_size == 1 and places[-1] - places[0] + 1 == len(places)
         where = slice(places[0], places[-1] + 1) if unbroken else places
-        maps = (self.normals, normals), (self.albedo, albedo), (self.fit, found.misfit)
+        maps = [(self.normals, normals), (self.albedo, albedo), (self.fit, found.misfit)]
+        if self.error is not None and self.lights.bounds is not None:
+            maps.append((self.error, normal_errors(normals, found.misfit, self.lights.bounds)))
         for target, values in maps:
             # One component at a time, which is how they lie in memory: several times faster.
             planes = target.reshape(self.fit.size, -1).T
