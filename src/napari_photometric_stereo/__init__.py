@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from . import core
     from .core.errors import PhotometricStereoError
     from .pipeline.api import check, reconstruct
+    from .pipeline.batch import batch
+    from .pipeline.deposit import deposit
     from .pipeline.loading import load
     from .pipeline.reconstruction import Reconstruction
     from .report.report import Report
@@ -20,8 +22,10 @@ __all__ = [
     "PhotometricStereoError",
     "Reconstruction",
     "Report",
+    "batch",
     "check",
     "core",
+    "deposit",
     "load",
     "reconstruct",
 ]
@@ -30,6 +34,8 @@ _MODULES = {
     "PhotometricStereoError": ".core.errors",
     "Reconstruction": ".pipeline.reconstruction",
     "Report": ".report.report",
+    "batch": ".pipeline.batch",
+    "deposit": ".pipeline.deposit",
     "check": ".pipeline.api",
     "load": ".pipeline.loading",
     "reconstruct": ".pipeline.api",

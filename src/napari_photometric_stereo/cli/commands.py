@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +12,7 @@ import typer
 from ..core.errors import PhotometricStereoError
 from ..io.results.export_options import ExportOptions
 from . import terminal
+from .deposit import deposit
 from .figure import figure
 from .flags import (
     PHOTOS_HELP,
@@ -121,11 +123,13 @@ def watch(
 
 app.command()(reconstruct)
 app.command()(figure)
+app.command()(deposit)
 
 
 def run() -> None:
     """Run the command. With no answer it ends in one sentence and exit code 1."""
     terminal.tolerate_any_text()
+    warnings.formatwarning = lambda message, *_, **__: f"{message}\n"
     try:
         app()
     except (PhotometricStereoError, OSError, MemoryError) as error:

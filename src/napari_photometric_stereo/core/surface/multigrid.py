@@ -3,7 +3,7 @@
 Each coarser level merges the nodes that share a cell and are firmly joined within it, so slits,
 islands and depth steps stay apart on every level.
 
-On 750,000 pixels PyAMG took four times as long, and SciPy's `splu` 24 times (docs/method/height.md).
+On 750,000 pixels PyAMG took four times as long, and SciPy's `splu` 24 times.
 """
 
 from collections.abc import Callable, Iterator
