@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .gain import Gain
 from .grid import PixelGrid, shrink
 from .model.tone import Tone, ToneCurve, to_linear
 from .threads import on_all_cores
@@ -22,7 +23,7 @@ class Stack:
     stored
         (q, rows, cols) or (q, pixels) float32 values as the files store them, as shares of white.
     clipped
-        Like `stored`: True where a channel was saturated, or the pixel was not seen.
+        Like `stored`: True where a channel was saturated, or the pixel was not seen or lit.
     exposures
         (q,) what each photo's light is divided by.
     grid
@@ -31,6 +32,8 @@ class Stack:
         The row and column on the `grid` of each pixel; None for whole pictures.
     flash_off
         The stored values of a photo to subtract from the others, and its exposure.
+    gain
+        What has been undone in `stored` and marked in `clipped`, for doing the same at full size.
     """
 
     stored: np.ndarray
@@ -39,6 +42,7 @@ class Stack:
     grid: PixelGrid
     pixels: tuple[np.ndarray, np.ndarray] | None = None
     flash_off: tuple[np.ndarray, float] | None = None
+    gain: Gain | None = None
 
     @classmethod
     def of(
@@ -75,7 +79,8 @@ class Stack:
     def take(self, frames: np.ndarray | slice) -> "Stack":
         """Some of the photos."""
         stored, clipped = self.stored[frames], self.clipped[frames]
-        return replace(self, stored=stored, clipped=clipped, exposures=self.exposures[frames])
+        exposures, gain = self.exposures[frames], self.gain and self.gain.take(frames)
+        return replace(self, stored=stored, clipped=clipped, exposures=exposures, gain=gain)
 
     def at(self, rows: np.ndarray, cols: np.ndarray) -> "Stack":
         """Some pixels of whole pictures."""

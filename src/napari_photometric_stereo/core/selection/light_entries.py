@@ -1,6 +1,6 @@
-"""Photos whose entry in a light file does not fit them."""
+"""Photos whose entry in a light file does not fit them, alone or because the rows have slipped."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from .prediction import correlations
 
 _MIN_PHOTOS = 8  # four photos fit any entries
 _MIN_DEGREES = 20.0  # near lights and gloss put sound entries up to half as far out
+_MAX_SLIPS = 3
+_MIN_EVIDENCE = 12  # fall in the squared errors, over their variance: three and a half sigmas
 _STARTS = 200  # sets of four photos
 _JUDGES = 200  # photos on which each start is tried
 
@@ -53,6 +55,57 @@ def misfit_entries(
     }
 
 
+def slipped_rows(
+    likenesses: Sequence[np.ndarray], every_row: np.ndarray, rows: np.ndarray, sound: np.ndarray
+) -> np.ndarray | None:
+    """Better `rows` of a light file for the photos, or None. A photo with no row has -1.
+
+    When a dome loses a shot, each later photo has the light of the row after its own; when it
+    takes one twice, that of the row before. Each such slip is tried at each photo.
+    """
+    indices = np.flatnonzero(sound)
+    if len(indices) < _MIN_PHOTOS:
+        return None
+    seen = [unit(tentative_lights(gram[np.ix_(indices, indices)])) for gram in likenesses]
+    table = np.vstack([every_row, np.full(3, np.nan)])
+    best = rows
+    for _ in range(_MAX_SLIPS):
+        trials = np.array([best, *_slips(best, len(every_row))])
+        errors = min((_errors(each, table[trials[:, indices]]) for each in seen), key=_least_cost)
+        costs = np.nanmean(np.square(errors), axis=1)
+        chosen = int(costs.argmin())
+        # If the file or the photos end early, the only question is where the slip began.
+        is_expected = best[-1] < 0 or len(every_row) - 1 not in best
+        least = _MIN_EVIDENCE if is_expected else 4 * max(_MIN_EVIDENCE, len(indices) / 2)
+        evidence = len(indices) * (costs[0] - costs[chosen]) / (costs[chosen] + 1)
+        if evidence < least or (not is_expected and (trials[chosen] != best).sum() < 3):
+            break
+        best, misfit = trials[chosen], np.nanmedian(errors[chosen])
+    return best if best is not rows and misfit < _MIN_DEGREES / 2 else None
+
+
+def _slips(rows: np.ndarray, count: int) -> Iterator[np.ndarray]:
+    for start in np.flatnonzero(rows >= 0):
+        later = np.arange(len(rows)) >= start
+        skipped = np.where(later & (rows >= 0), rows + 1, rows)
+        yield np.where(skipped < count, skipped, -1)
+        yield np.r_[rows[:start], -1, rows[start:-1]]
+
+
+def _errors(seen: np.ndarray, given: np.ndarray) -> np.ndarray:
+    """(trials, photos) capped degrees from the best map of each trial; NaN with no row."""
+    known = np.isfinite(given[..., :1])
+    given, believed = np.where(known, given, [0.0, 0.0, 1.0]), known
+    for _ in range(2):
+        angles = degrees_between(seen @ _fit_map(seen * believed, given).mT, given)
+        believed = known & (angles < 3 * np.median(angles, axis=1, keepdims=True))[..., None]
+    return np.where(known[..., 0], np.minimum(angles, 1.5 * _MIN_DEGREES), np.nan)
+
+
+def _least_cost(errors: np.ndarray) -> float:
+    return float(np.nanmean(np.square(errors), axis=1).min())
+
+
 def _angles(seen: np.ndarray, given: np.ndarray) -> np.ndarray:
     """Least median of squares over maps through four photos, then a refit to those that agree."""
     rng = np.random.default_rng(0)
@@ -71,7 +124,9 @@ def _angles(seen: np.ndarray, given: np.ndarray) -> np.ndarray:
 def _fit_map(seen: np.ndarray, given: np.ndarray) -> np.ndarray:
     """The A that best makes each A·seen parallel to `given`, for (..., photos, 3) unit vectors."""
     across = np.eye(3) - given[..., :, None] * given[..., None, :]
-    normal = np.einsum("...nik,...nj,...nl->...ijkl", across, seen, seen)
+    normal = np.einsum(
+        "...nik,...njl->...ijkl", across, seen[..., None] * seen[..., None, :], optimize=True
+    )
     maps = np.linalg.eigh(normal.reshape(*seen.shape[:-2], 9, 9))[1][..., 0]
     maps = maps.reshape(*seen.shape[:-2], 3, 3)
     facing = np.sign(((seen @ maps.mT) * given).sum((-2, -1)))

@@ -1,23 +1,18 @@
 """Which photo shows the steady light alone: by the user's word, its name, its tag or its look."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import PurePath
 
 import numpy as np
 
 from ...core.selection.ambient import FlashOff, find_flash_off, too_dim_for_a_flash
+from ...io.names import named_flash_off
 from ...io.photos.sequences import Photos
 from ...report.selection import Judgement
 from ...report.verdict import Choice
 from ..settings import Settings, frame_indices
 
-_NAME = re.compile(
-    r"(?<![a-z])(ambient|amb|dark|black|unlit|no.?(flash|light)|(flash|lights?).?off)"
-    r"(frame|light)?(?![a-z])"
-)
-_MAX_DECLARED = 1 / 3  # of the photos: a word or tag that more of them have says nothing of one
+_MAX_DECLARED = 1 / 3  # of the photos: a tag that more of them have says nothing of one
 
 
 @dataclass(frozen=True)
@@ -39,7 +34,7 @@ def choose_flash_off(
 ) -> FlashOffChoice:
     """Among the `usable` photos, unless the user names one. Those `listed` have a given light."""
     names = photos.names
-    named = _named_as_unlit(names)
+    named = np.array(named_flash_off(names))
     if settings.ambient and (settings.ambient != "none" or "none" in names):
         found = FlashOff(frame_indices([settings.ambient], names).pop())
         choice = Choice("ambient", settings.ambient, "set by the user")
@@ -78,17 +73,6 @@ def _set_aside(found: FlashOff, names: Sequence[str], named: np.ndarray) -> dict
         index: Judgement(False, 0.0, () if named[index] else ("misfire",), message)
         for index, message in messages.items()
     }
-
-
-def _named_as_unlit(names: Sequence[str]) -> np.ndarray:
-    """A word that many names share, as in `dark-cave-01.jpg`, is that of the subject."""
-    words = [{match[0] for match in _NAME.finditer(PurePath(n).stem.lower())} for n in names]
-    rare = {
-        word
-        for word in set().union(*words)
-        if sum(word in found for found in words) <= _MAX_DECLARED * len(names)
-    }
-    return np.array([bool(found & rare) for found in words])
 
 
 def _tagged_as_unlit(photos: Photos) -> np.ndarray:

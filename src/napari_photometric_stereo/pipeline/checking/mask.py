@@ -7,6 +7,7 @@ from PIL import Image, ImageDraw
 
 from ...core.calibration.spheres import Sphere, without_shadows
 from ...core.errors import PhotometricStereoError
+from ...core.grid import enlarge
 from ...core.model.tone import Tone
 from ...core.surface.background import enlarge_mask, lit_region
 from ...report.verdict import Choice
@@ -72,6 +73,8 @@ def full_size_mask(working: WorkingCopy, mask: np.ndarray, settings: Settings) -
     large = working.mask
     if large is None:
         large = enlarge_mask(mask, working.step, working.capture.photos.shape)
+    elif (unlit := ~mask & working.reduced_mask()).any():
+        large = large & ~enlarge(unlit, working.step, large.shape)
     for circle in given_circles(working, settings):
         large = circle.cut_from(large)
     return large

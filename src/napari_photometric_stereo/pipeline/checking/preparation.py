@@ -1,6 +1,6 @@
 """All that is settled before the lights are sought: photos, flash-off photo, mask and spheres."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ...report.verdict import Choice, Finding
 from ..reading.working_copy import WorkingCopy
 from ..settings import PUBLISHED_ESTIMATORS, Settings, is_word
 from .mask import choose_mask, without_spheres
+from .mending import paired_anew, without_shared_faults
 from .realignment import realigned
 from .selection import select_photos, shortlist, without_unlit
 from .spheres import checked_highlights, distant_lights, read_spheres
@@ -26,7 +27,7 @@ class Preparation:
     Attributes
     ----------
     stack
-        The working stack, realigned, with its flash-off photo.
+        The working stack, mended and realigned, with its flash-off photo.
     linear
         Its light under the `tone`.
     ambient
@@ -70,10 +71,22 @@ def prepare(
     candidates = shortlist(working, linear, measured, settings)
     progress("Looking at the photos", 0.5)
     mask, mask_choice = choose_mask(working, candidates.usable, tone, settings)
-    selection = select_photos(working, linear, mask, settings, progress, candidates)
     flash_off = candidates.flash_off
-    stack = realigned(working.stack, selection).with_flash_off(flash_off.subtracted)
-    if stack is not working.stack:
+    stack = working.stack.with_flash_off(flash_off.subtracted)
+    linear = linear if stack is working.stack else stack.light(tone)
+    findings: tuple[Finding, ...] = ()
+    if settings.method == "auto" and settings.estimator not in PUBLISHED_ESTIMATORS:
+        stack, mask, findings = without_shared_faults(stack, linear, tone, mask, candidates.usable)
+        linear = stack.light(tone) if findings else linear
+    if measured is not None and (settings.method == "auto" or measured.unpaired):
+        measured, slipped = paired_anew(measured, names, linear, mask, candidates.usable)
+        if measured.unpaired:
+            raise measured.unpaired
+        if slipped:
+            findings, candidates = findings + slipped, replace(candidates, measured=measured)
+    selection = select_photos(working, stack, linear, mask, settings, progress, candidates)
+    if any(judgement.motion for judgement in selection.judgements):
+        stack = realigned(stack, selection).with_flash_off(flash_off.subtracted)
         linear = stack.light(tone)
 
     spheres = read_spheres(working, stack, selection, candidates.of_part, tone, settings, progress)
@@ -93,5 +106,6 @@ def prepare(
         measured,
         (mask_choice, *flash_off.choices),
         (*(measured.notes if measured else ()), *flash_off.notes, *notes),
-        undecided_ambient=flash_off.undecided,
+        findings,
+        flash_off.undecided,
     )

@@ -12,8 +12,6 @@ from ...report.selection import Selection
 def realigned(stack: Stack, selection: Selection) -> Stack:
     """What comes in from outside the picture counts as clipped, since it was not seen."""
     moved = [(i, j.motion) for i, j in enumerate(selection.judgements) if j.motion]
-    if not moved:
-        return stack
     stored, clipped = stack.stored.copy(), stack.clipped.copy()
     rows, cols = np.ogrid[: stack.shape[0], : stack.shape[1]]
     for index, motion in moved:

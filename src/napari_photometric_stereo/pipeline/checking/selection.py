@@ -13,9 +13,12 @@ from ...core.selection.auto import select_automatically
 from ...core.selection.parts import find_parts
 from ...core.selection.prediction import predict
 from ...core.selection.screening import PhotoSet
+from ...core.stack import Stack
 from ...io.lights.measured import MeasuredLights
 from ...report.selection import Judgement, Selection, describe_auto, describe_parts
+from ...report.spectral_bands import describe_bands
 from ...report.verdict import Finding
+from ..reading.spectral_bands import spectral_bands
 from ..reading.working_copy import WorkingCopy
 from ..settings import PUBLISHED_ESTIMATORS, Settings, frame_indices
 from .flash_off import FlashOffChoice, choose_flash_off
@@ -44,19 +47,29 @@ class Shortlist:
     ----------
     of_part
         True for the photos of the capture that is taken, usable or not.
-    set_aside
-        The photos that are not `usable`, with the reason. `keep` cannot bring them back.
-    directions
-        Of the measured lights that are in use.
+    reasons
+        For setting photos aside, other than the lack of a light among those `measured`.
     """
 
-    usable: np.ndarray
     of_part: np.ndarray
     parts: tuple[tuple[int, ...], ...]
     findings: tuple[Finding, ...]
-    set_aside: dict[int, Judgement]
-    directions: np.ndarray | None
+    reasons: dict[int, Judgement]
+    measured: MeasuredLights | None
     flash_off: FlashOffChoice
+
+    @property
+    def set_aside(self) -> dict[int, Judgement]:
+        """The photos that are not `usable`, with the reason. `keep` cannot bring them back."""
+        if self.measured is None:
+            return self.reasons
+        message = f"{self.measured.source} has no light for it; add one, or estimate the lights"
+        unlisted = np.flatnonzero(~np.isfinite(self.measured.directions).all(1)).tolist()
+        return dict.fromkeys(unlisted, _dropped(message)) | self.reasons
+
+    @property
+    def usable(self) -> np.ndarray:
+        return _all_but(self.set_aside, len(self.of_part))
 
 
 def shortlist(
@@ -74,41 +87,28 @@ def shortlist(
         listed = np.isfinite(measured.directions).all(1)
     open_to_doubt = _all_but({*reasons, *_named(settings.keep, working)}, len(names))
     flash_off = choose_flash_off(working.capture.photos, linear, open_to_doubt, listed, settings)
-    reasons |= flash_off.set_aside
-    if measured is not None:
-        message = f"{measured.source} has no light for it; add one, or estimate the lights"
-        reasons = dict.fromkeys(np.flatnonzero(~listed).tolist(), _dropped(message)) | reasons
-    return Shortlist(
-        _all_but(reasons, len(names)),
-        of_part,
-        parts,
-        findings,
-        reasons,
-        None if measured is None else measured.directions,
-        flash_off,
-    )
+    return Shortlist(of_part, parts, findings, reasons | flash_off.set_aside, measured, flash_off)
 
 
 def select_photos(
     working: WorkingCopy,
+    stack: Stack,
     linear: np.ndarray,
     mask: np.ndarray,
     settings: Settings,
     progress: Progress,
     listed: Shortlist,
 ) -> Selection:
-    """Judge every photo of the `linear` working stack, which still holds the steady light."""
+    """Judge every photo of the working `stack`, whose light is `linear`."""
     names, set_aside = working.capture.photos.names, listed.set_aside
     candidates = np.flatnonzero(listed.usable).tolist()
-    if (ambient := listed.flash_off.subtracted) is not None:
-        linear = np.maximum(linear - linear[ambient], 0)
     if settings.method == "none" or not candidates:
         selection = Selection((Judgement(),) * len(names))
     elif settings.method == "auto":
         auto = select_automatically(
-            _photo_set(working, linear, mask, ambient),
+            _photo_set(working, stack, linear, mask),
             listed.usable,
-            directions=listed.directions,
+            directions=listed.measured and listed.measured.directions,
             needs_definite_g=settings.estimator in PUBLISHED_ESTIMATORS,
             progress=progress,
         )
@@ -152,11 +152,14 @@ def _take_part(
     working: WorkingCopy, linear: np.ndarray, usable: np.ndarray, settings: Settings
 ) -> tuple[tuple[tuple[int, ...], ...], np.ndarray, tuple[Finding, ...]]:
     """The captures if there are several, the photos of the one to take, and a finding on that."""
-    parts = [range(len(usable))]
+    parts: Sequence[Sequence[int]] = [range(len(usable))]
+    describe = describe_parts
     if settings.method == "auto" or settings.part is not None:
         # Parts keep their numbers when the user drops photos of one.
         judged = usable | (settings.part is not None)
-        parts = find_parts(linear, judged, working.reduced_mask())
+        parts, describe = spectral_bands(working, linear, judged), describe_bands
+        if len(parts) == 1:
+            parts, describe = find_parts(linear, judged, working.reduced_mask()), describe_parts
     if settings.part is not None and settings.part > len(parts):
         held = f"{len(parts)} captures" if len(parts) > 1 else "one capture"
         raise PhotometricStereoError(
@@ -168,7 +171,7 @@ def _take_part(
     largest = int(np.argmax([usable[part].sum() for part in parts]))
     taken = largest if settings.part is None else settings.part - 1
     names = working.capture.photos.names
-    finding = describe_parts(parts, taken, names, chosen=settings.part is not None)
+    finding = describe(parts, taken, names, chosen=settings.part is not None)
     return tuple(map(tuple, parts)), np.isin(np.arange(len(usable)), parts[taken]), (finding,)
 
 
@@ -194,16 +197,19 @@ def _kept_by_hand(judgement: Judgement) -> Judgement:
 
 
 def _photo_set(
-    working: WorkingCopy, linear: np.ndarray, mask: np.ndarray, ambient: int | None
+    working: WorkingCopy, stack: Stack, linear: np.ndarray, mask: np.ndarray
 ) -> PhotoSet:
     patches = None
     if working.patches is not None:
         size = working.patches.stack.shape[-1]
         rows, cols = ((working.patches.corners + size // 2) // working.step).T
-        on_surface = np.flatnonzero(mask[rows, cols])[:_PATCHES]
+        sound = mask[rows, cols]
+        if stack.gain is not None and stack.gain.lost is not None:  # the patches are not mended
+            sound = sound & ~stack.gain.lost[:, rows, cols].any(0)
+        on_surface = np.flatnonzero(sound)[:_PATCHES]
         patches = working.patches.stack[:, on_surface] if len(on_surface) else None
-    as_shot = ambient is None and working.capture.exposures is None
-    stored = working.stack.stored if as_shot else None
+    as_shot = stack.flash_off is None and working.capture.exposures is None
+    stored = stack.stored if as_shot else None
     is_mixed = working.capture.photos.is_mixed
     return PhotoSet(linear, mask, working.stack.clipped, stored, patches, working.step, is_mixed)
 

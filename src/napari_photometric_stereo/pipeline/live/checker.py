@@ -26,6 +26,15 @@ _ALARMS = {
     "overexposed": "TOO BRIGHT",
     "near-light": "TOO NEAR",
 }
+_SET_ALARMS = {
+    "automatic-exposure": "AUTO MODE",
+    "changing-daylight": "DAYLIGHT",
+    "lamp-flicker": "STRIPES",
+    "light-file-slipped": "SHOT LOST",
+    "moving-shadow": "SHADOW",
+    "patchy-light": "PATCHY",
+    "shutter-band": "DARK BAND",
+}
 # A warm start keeps the tone and the way out. They are decided anew, as by a plain check, once
 # those that decided them are less than this share of the photos.
 _MIN_DECIDING_SHARE = 2 / 3
@@ -46,6 +55,9 @@ class Update:
         Names of the shots that came and went since the last update; empty in the first.
     spoiled
         The photos that this check is the first to drop for a fault; empty in the first update.
+    mishaps
+        Faults of the whole set that a minute's work mends, each announced once while it lasts;
+        empty in the first update.
     waiting
         Names of files that cannot be read yet.
     damaged
@@ -58,12 +70,15 @@ class Update:
     arrived: tuple[str, ...] = ()
     left: tuple[str, ...] = ()
     spoiled: tuple[FrameReport, ...] = ()
+    mishaps: tuple[Finding, ...] = ()
     waiting: tuple[str, ...] = ()
     damaged: tuple[str, ...] = ()
 
     @property
     def alarm(self) -> str:
         """A word or two to be read from afar; empty unless a shot must be taken again."""
+        if self.mishaps:
+            return _SET_ALARMS[self.mishaps[0].code]
         if not self.spoiled:
             return "DAMAGED" if self.damaged else ""
         fault = self.spoiled[-1].faults[0]
@@ -72,7 +87,8 @@ class Update:
     @property
     def alarm_detail(self) -> str:
         """Which shots, and why."""
-        causes = [f"{frame.name}: {frame.message}" for frame in self.spoiled]
+        causes = [finding.message for finding in self.mishaps]
+        causes += [f"{frame.name}: {frame.message}" for frame in self.spoiled]
         return "; ".join([*causes, *(f"{name}: it cannot be read" for name in self.damaged)])
 
 
@@ -108,6 +124,7 @@ class LiveChecker:
         self._deciding: set[str] = set()
         self._shots: dict[str, str] = {}
         self._announced: set[str] = set()
+        self._announced_codes: set[str] = set()
 
     def check(
         self,
@@ -169,11 +186,17 @@ class LiveChecker:
         if last is None:
             return update
         arrived = tuple(name for shot, name in shots.items() if shot not in earlier)
+        mishaps = [finding for finding in update.report.findings if finding.code in _SET_ALARMS]
+        told = self._announced_codes
+        if update.assessment is not None:
+            self._announced_codes = {finding.code for finding in mishaps}
+        is_news = bool(arrived) or outcome.settings is last.settings
         return replace(
             update,
             arrived=arrived,
             left=tuple(name for shot, name in earlier.items() if shot not in self._shots),
-            spoiled=spoiled if arrived or outcome.settings is last.settings else (),
+            spoiled=spoiled if is_news else (),
+            mishaps=tuple(found for found in mishaps if is_news and found.code not in told),
             damaged=tuple(sorted(path.name for path in outcome.damaged - last.damaged)),
         )
 

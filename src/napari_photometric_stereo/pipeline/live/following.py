@@ -1,4 +1,4 @@
-"""Live mode: when to check a folder that is being filled. `live_check` does each check."""
+"""Live mode: when to check a folder that is being filled. `LiveChecker` does each check."""
 
 import os
 import threading

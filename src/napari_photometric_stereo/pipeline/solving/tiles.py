@@ -160,11 +160,13 @@ class _FullSizeReader:
         self.held = {slot: held[frame] for slot, frame in enumerate(self.frames) if frame in held}
         self.not_held = [slot for slot in range(len(self.frames)) if slot not in self.held]
         self.exposures = assessment.stack.exposures[self.frames]
+        self.gain = assessment.stack.gain and assessment.stack.gain.take(self.frames)
         balance = self.working.balance
         balance = np.ones((len(self.frames), 3)) if balance is None else balance[self.frames]
         self.grey_weights = (1 / (3 * balance[:, None])).astype(np.float32)
         self.curve = None
-        if self.photos.dtype == np.uint8 and self.working.balance is None:
+        has_stripes = self.gain is not None and self.gain.has_stripes
+        if self.photos.dtype == np.uint8 and self.working.balance is None and not has_stripes:
             # A grey of 8-bit channels has few values, and a table is quicker than any curve.
             greys = np.linspace(0, 1, 255 * self.channels + 1, dtype=np.float32)
             self.curve = to_linear(greys, self.tone)
@@ -199,6 +201,9 @@ class _FullSizeReader:
         for marks, motion in zip(clipped, self.motions, strict=False):
             if motion:
                 marks |= came_from_outside(rows, cols, motion, self.mask.shape)
+        if self.gain is not None and self.gain.lost is not None:
+            for slot, places in enumerate(self._as_shot(rows, cols)):
+                clipped[slot] |= self.gain.is_lost(slot, *places)
         for take, block_size in band.tiles(len(self.frames)):
             visit(self._tile(take(stored), take(clipped), (take(rows), take(cols)), block_size))
 
@@ -218,12 +223,28 @@ class _FullSizeReader:
             grey = light(self.curve.take(stored.sum(1, dtype=np.uint16), mode="clip"), "linear")
         else:
             grey = (shares if self.channels == 1 else self.grey_weights @ shares)[:, 0]
-            grey = light(grey, self.tone)
+            grey = light(self._without_stripes(grey, *pixels), self.tone)
         if self.channels == 1:
             return Tile(*pixels, grey, None, "linear", clipped, block_size)
         if self.flash_off is None:
             return Tile(*pixels, grey, shares, self.tone, clipped, block_size)
         return Tile(*pixels, grey, light(shares, self.tone), "linear", clipped, block_size)
+
+    def _without_stripes(self, grey: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        if self.gain is None or not self.gain.has_stripes:
+            return grey
+        grey, steady = grey.copy(), np.zeros(1)
+        if self.flash_off is not None:
+            steady = to_linear(grey[-1], self.gain.tone) / self.exposures[-1]
+        for slot, places in enumerate(self._as_shot(rows, cols)):
+            grey[slot] = self.gain.undone(grey[slot], slot, *places, steady * self.exposures[slot])
+        return grey
+
+    def _as_shot(self, rows: np.ndarray, cols: np.ndarray) -> Iterator[list[np.ndarray]]:
+        """For each kept photo, the pixels' rows and columns in the working copy as it was shot."""
+        for motion in self.motions[: self.kept]:
+            places = motion.carry(rows, cols, self.mask.shape) if motion else (rows, cols)
+            yield [(each + 0.5) / self.working.step - 0.5 for each in places]
 
     def _offset(self, part: list[_Band], band: _Band, slot: int) -> int:
         pixels = part[-1].before + part[-1].count - part[0].before
