@@ -28,13 +28,16 @@ from ..io.results.export_options import (
 from ..io.results.result_files import write_result
 from ..io.results.sources import require_apart
 from ..io.results.stored_result import StoredResult
+from ..io.results.strokes import Overlay
 from ..report.description import Description, checked_changes
 from ..report.measurements import bounded_profile
 from ..report.report import Report
 from .checking.assessment import Assessment
-from .saving.figure import renderer_for, require_new_figure, save_figure
+from .saving.figure import FigureOptions, figure_path, save_view
 from .saving.result import save_kept_photos, save_relightable
+from .saving.sections import save_sections
 from .saving.sources import Sources
+from .saving.tracing import save_tracing
 from .settings import Settings
 from .solving.relightable import fit_relightable
 from .solving.surface import solve
@@ -152,34 +155,121 @@ class Reconstruction:
         remove_shape: float | None = None,
         scale_bar: bool = True,
         light_mark: bool = True,
+        show: Overlay | Sequence[Overlay] = (),
+        turn: float = 0,
+        crop: ArrayLike | None = None,
+        print_scale: str | None = None,
+        dpi: float | None = None,
+        seen_from: tuple[float, float] | None = None,
+        exaggeration: float = 1,
         overwrite: bool = False,
         progress: Progress | None = None,
         **controls: float,
     ) -> None:
-        """Save a view at full size as PNG, JPEG or TIFF.
+        """Save a view for print, as PNG, JPEG, TIFF or PDF.
 
         Parameters
         ----------
         view
-            "raking", "colour", "specular", "multi-light", "openness", "curvature", "height",
-            "normals" or "albedo".
+            "raking", "colour", "specular", "multi-light", "marks", "openness", "curvature",
+            "height", "normals", "albedo" or "pigment".
         light
             Azimuth and elevation in degrees: counter-clockwise from the right, and 0 to 90.
         remove_shape
             First take away all relief wider than this, in per cent of the picture's width.
         scale_bar, light_mark
-            Whether to draw these in the corners.
+            Whether to draw these in a strip below the picture.
+        show
+            Any of "tracing", "pins" and "lines", to draw over the picture.
+        turn, crop
+            Degrees counter-clockwise, and two opposite corners as (column, row) of the photos.
+        print_scale, dpi
+            Such as "1:2" and 300. With both, the picture is resampled.
+        seen_from, exaggeration
+            For a figure in 3D: the viewer's azimuth and elevation, and a stretch of the height.
         overwrite
-            Replace a file of that name.
+            Replace a file of that name, unless it is a photo or part of a result.
         **controls
             The view's own, such as ``shadows=0`` or ``size=5``.
         """
         chosen, progress = ViewSettings(view, light, controls), progress or silent
-        require_new_figure(path, overwrite=overwrite)
+        options = FigureOptions(
+            remove_shape=remove_shape,
+            scale_bar=scale_bar,
+            light_mark=light_mark,
+            show=show,
+            turn=turn,
+            crop=crop,
+            print_scale=print_scale,
+            dpi=dpi,
+            seen_from=seen_from,
+            exaggeration=exaggeration,
+        )
+        path = figure_path(path, self, overwrite=overwrite)
         shown = with_relightable(self, progress) if view == "colour" else self
-        renderer = renderer_for(self.maps, shown.sources.image, remove_shape)
-        save_figure(
-            path, renderer, chosen, scale_bar=scale_bar, light_mark=light_mark, progress=progress
+        save_view(path, shown, chosen, options, progress)
+
+    def save_tracing(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        sensitivity: float | None = None,
+        size: float | None = None,
+        raised: bool = False,
+        turn: float = 0,
+        crop: ArrayLike | None = None,
+        print_scale: str | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Save the stored tracing or, with none, the one that is found, as SVG, DXF or GeoJSON.
+
+        Parameters
+        ----------
+        sensitivity, size, raised
+            Any of these finds lines anew: from 0 to 1 (0.5), the marks' width over the one that
+            is found (1), and ridges in place of grooves. Drawn and edited lines stay.
+        turn, crop, print_scale
+            For an SVG, as for `save_figure`.
+        """
+        save_tracing(
+            path,
+            self,
+            sensitivity=sensitivity,
+            size=size,
+            raised=raised,
+            turn=turn,
+            crop=crop,
+            print_scale=print_scale,
+            overwrite=overwrite,
+        )
+
+    def save_sections(
+        self,
+        path: str | os.PathLike[str],
+        lines: Sequence[ArrayLike] | None = None,
+        *,
+        exaggeration: float | None = None,
+        print_scale: str | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Save sections as a drawing (PDF, SVG or PNG) or as a table (CSV).
+
+        Parameters
+        ----------
+        lines
+            Each as for `profile`. By default, those that were saved with the result.
+        exaggeration
+            Of the height; 1 is none. By default a round one that fills the plot.
+        print_scale
+            Such as "1:1". By default each section fills the width of a page.
+        """
+        save_sections(
+            path,
+            self,
+            lines,
+            exaggeration=exaggeration,
+            print_scale=print_scale,
+            overwrite=overwrite,
         )
 
     def profile(self, line: ArrayLike) -> Profile:
@@ -193,8 +283,8 @@ class Reconstruction:
         Returns
         -------
         Profile
-            With `kind` ("groove", "ridge" or None), `depth`, its `bound`, `width` and `unit`; and
-            the arrays `distance`, `height` and `baseline`.
+            With `kind` ("groove", "ridge" or None), `depth`, its `bound`, `width`, its
+            `width_bound` and `unit`; and the arrays `distance`, `height` and `baseline`.
         """
         return bounded_profile(self.maps, line, self.report)
 

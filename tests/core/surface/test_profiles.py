@@ -141,3 +141,18 @@ def test_what_is_no_line_is_refused(line):
 def test_one_of_many_grooves_is_measured_from_the_ridges_between(period):
     profile = measure_profile(maps_of(0.05 * COLS + np.cos(2 * np.pi * COLS / period)), ACROSS)
     assert (profile.kind, profile.depth) == ("groove", pytest.approx(2, rel=0.15))
+
+
+def test_bounds_grow_with_the_error_of_lengths_and_of_the_normals_that_a_line_crosses():
+    cols = np.indices((60, 200))[1]
+    height = -4 * np.exp(-(((cols - 100) / 8) ** 2))
+    errors = np.full(height.shape, 2.0)
+    errors[:20, 90:110] = 12  # a shadow in the upper part of the groove
+    maps = SurfaceMaps(normals_from_height(height), height, height, height, normal_error=errors)
+    shaded, lit = (measure_profile(maps, [(row, 50), (row, 150)], 3, 0, 4) for row in (10, 40))
+    assert lit.bound == pytest.approx(0.05 * 4, abs=0.05)
+    # Each wall is 10 pixels wide, and may be tilted by nearly 12 degrees.
+    assert shaded.bound - lit.bound == pytest.approx(10 * np.tan(np.radians(12)), rel=0.15)
+    slanted = measure_profile(maps, [(40, 50), (40, 150)], 3, 0, 14)
+    assert slanted.width_bound - lit.width_bound == pytest.approx(0.1 * lit.width)
+    assert measure_profile(maps, [(40, 50), (40, 150)], 3).width_bound is None

@@ -1,20 +1,23 @@
-import csv
 import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PIL import Image
 
 import napari_photometric_stereo as ps
 from napari_photometric_stereo.core.model.camera import Camera
 from napari_photometric_stereo.core.relighting.catalogue import ViewSettings
-from napari_photometric_stereo.io.results.annotations import Annotations, Line, Shape
+from napari_photometric_stereo.io.results.annotations import (
+    Annotations,
+    Line,
+    Painting,
+    Shape,
+    read_annotations,
+    write_annotations,
+)
 from napari_photometric_stereo.io.results.export_options import ExportOptions
-from napari_photometric_stereo.io.results.profile_files import write_profiles
 from napari_photometric_stereo.pipeline.loading import load
 from napari_photometric_stereo.pipeline.reconstruction import save_result
 from napari_photometric_stereo.pipeline.saving.result import save_annotations
@@ -24,8 +27,12 @@ NOTES = Annotations(
     ViewSettings("openness", controls={"size": 5}),
     (200, 15),
     "two\nlines 𓂀",
-    [LINE],
-    [Shape("polygon", np.eye(3, 2), "tracing", edge_colour=np.ones(4)), Shape("point", [(1, 2)])],
+    [LINE, Line([(1, 1), (1, 51)], scale_mm=25)],
+    [
+        Shape("polygon", np.eye(3, 2), "tracing", edge_colour=np.ones(4), origin="found"),
+        Shape("point", [(1, 2)]),
+    ],
+    [Painting.of("paint", 300 * np.eye(4, 5, dtype=int), step=(2, 2))],
 )
 
 
@@ -76,24 +83,23 @@ def test_later_keys_are_passed_over_and_damage_is_named(result, tmp_path):
             load(tmp_path)
 
 
-def test_the_table_holds_every_sample_and_text_stays_text(result, tmp_path):
-    profile = result.profile(LINE.points)
-    write_profiles(tmp_path / "p.csv", [(LINE, profile), (Line(LINE.points, note=" @x"), profile)])
-    with (tmp_path / "p.csv").open(encoding="utf-8-sig", newline="") as file:
-        rows = list(csv.DictReader(file))
-    assert (rows[0]["line"], rows[0]["note"]) == ("'=1+1", 'é, "$x^$" <b>')
-    assert (rows[-1]["line"], rows[-1]["note"], rows[-1]["unit"]) == ("Line 2", "'@x", "mm")
-    assert float(rows[0]["depth"]) == pytest.approx(profile.depth, rel=1e-5)
-    np.testing.assert_allclose([float(r["height"]) for r in rows], [*profile.height] * 2, 1e-5)
+def test_unknown_keys_and_views_are_written_back(tmp_path):
+    write_annotations(path := tmp_path / "annotations.json", NOTES)
+    content = json.loads(path.read_text())
+    for part in (content, content["view"], content["view"]["controls"]):
+        part["unknown"] = {"by": ["a colleague"]}
+    for name in ("lines", "shapes", "paintings"):
+        content[name][0]["phase"] = 2
+    for view in ("openness", "x-ray"):
+        content["view"]["name"] = view
+        path.write_text(json.dumps(content))
+        write_annotations(path, replace(read_annotations(path), notes="changed"))
+        assert json.loads(path.read_text()) == {**content, "notes": "changed"}
 
 
-def test_the_plot_names_each_line_with_its_measure(result, tmp_path):
-    lines = [LINE, Line([(-9, 0), (-9, 9)])]
-    for name in ("p.svg", "p.png"):
-        write_profiles(tmp_path / name, [(line, result.profile(line.points)) for line in lines])
-    ElementTree.parse(tmp_path / "p.svg")
-    text = (tmp_path / "p.svg").read_text("utf-8")
-    assert "=1+1: Ridge" in text and "Line 2: The line is off the surface" in text
-    assert Image.open(tmp_path / "p.png").size == (1400, 1040)
-    with pytest.raises(ps.PhotometricStereoError, match="Draw a line first"):
-        write_profiles(tmp_path / "q.csv", [])
+@pytest.mark.parametrize("values", [(0, 1), (0, 70_000), (-3, 200)])
+def test_painted_labels_come_back_whole(values):
+    labels = np.random.default_rng(0).choice(values, (7, 9))
+    assert np.array_equal(Painting.of("paint", labels).labels(), labels)
+    with pytest.raises(ValueError, match="do not fill"):
+        Painting("paint", (7, 9), "1 62")

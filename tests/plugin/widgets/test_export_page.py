@@ -43,18 +43,6 @@ def test_exports_are_full_size_with_the_chosen_options(
         "5"
     }
 
-    user.answer_dialogs(tmp_path / "figure")
-    user.click(page.figure)
-    marked = imagecodecs.imread(tmp_path / "figure.png")
-    for mark in (page.scale_bar, page.light_mark):
-        mark.click()
-    user.click(page.figure)
-    assert "figure.png exists" in user.dock.footer.error.text()
-    user.answer_dialogs(tmp_path / "figure.png")
-    user.click(page.figure)
-    plain = imagecodecs.imread(tmp_path / "figure.png")
-    assert plain.shape == (72, 96, 3) and not np.array_equal(plain, marked)
-
     user.answer_dialogs(tmp_path / "mesh.doc")
     user.click(page.mesh)
     assert "mesh.doc is not a mesh format" in user.dock.footer.error.text()

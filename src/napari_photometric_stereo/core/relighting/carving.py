@@ -170,7 +170,8 @@ def _limited(slopes: np.ndarray, steepest: float) -> np.ndarray:
 
 
 def _divergence(slopes: np.ndarray) -> np.ndarray:
-    return sum(ndimage.correlate1d(slopes[axis], [-0.5, 0, 0.5], axis) for axis in (0, 1))
+    down, right = (ndimage.correlate1d(slopes[axis], [-0.5, 0, 0.5], axis) for axis in (0, 1))
+    return down + right
 
 
 def _extreme(values: np.ndarray, radius: int, pick: np.ufunc) -> np.ndarray:

@@ -56,6 +56,9 @@ _SHININESS = Control(
 MARK_SIZE = Control(
     "size", "Size", "The marks' width, over the one that is found.", 1, 1 / 16, 16, "×", True
 )
+SENSITIVITY = Control(
+    "sensitivity", "Sensitivity", "More finds fainter marks, and more of the rock.", 0.5, 0, 1
+)
 
 VIEWS: dict[str, View] = {
     view.name: view

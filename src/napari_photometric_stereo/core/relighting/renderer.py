@@ -32,7 +32,7 @@ _MIN_SHADING_RANGE = 0.04  # about two degrees of slope: less is noise, not to b
 _MIN_OPENNESS_RANGE = 0.2  # degrees, likewise
 _MIN_TURN = 0.002  # radians that the normal turns over the curvature's size, likewise
 _MIN_DEPTH = 0.05  # in the unit of `MarkFilter.depths`, likewise
-_MARK_SHARES = np.float32([1, 0.4])  # of its two depths: a little of the second shows raised work
+_MARK_SHARES = np.array([1, 0.4])  # of its two depths: a little of the second shows raised work
 
 
 class Renderer:

@@ -14,6 +14,8 @@ from .relief import height_unit, to_map_pixels
 
 _MAX_SAMPLES = 10_000
 _USUAL_BEND = 5.0  # mm a metre: a dressed wall is hardly flatter, so such a hollow is no mark
+_RIM_SHIFT = 1.0  # relative error of the width over that of the depth: 1 for a V
+_MIN_RIM_ERROR = 1.5  # pixels, for both rims together
 _PARABOLA_RMS = 1 / np.sqrt(180)  # of x² over a width of 1, without its mean
 
 
@@ -36,6 +38,8 @@ class Profile:
         The sample at which the depth is taken.
     bound
         On the depth's error, nine times in ten; None if the surface's own error is not known.
+    width_bound
+        Likewise on the width's; None if the error of lengths along the surface is not known.
     """
 
     distance: np.ndarray
@@ -47,6 +51,7 @@ class Profile:
     width: float = np.nan
     deepest: int = 0
     bound: float | None = None
+    width_bound: float | None = None
 
     @property
     def length(self) -> float:
@@ -59,8 +64,9 @@ def measure_profile(
     line: ArrayLike,
     depth_percent: float | None = None,
     bend_mm_per_m: float = 0.0,
+    length_percent: float | None = None,
 ) -> Profile:
-    """Measure along (row, col) photo pixels. The two bounds are those of the report."""
+    """Measure along (row, col) photo pixels. The three bounds are those of the report."""
     section = _Section(maps, line)
     along, height = section.distance, section.height
     baseline = np.full(len(along), np.nan)
@@ -73,6 +79,11 @@ def measure_profile(
     upright = section.uprightness(mark.peak, mark.sides, slope)
     rise = float(height[mark.peak] - baseline[mark.peak]) * upright
     noise = float(np.hypot(mark.noise, unit_bend * bend_mm_per_m * mark.sag)) * upright
+    noise = float(np.hypot(noise, section.local_error(span) * upright))
+    width = float(mark.width * np.hypot(1, slope))
+    # A depth is a slope times a length, and an error of the baseline moves both rims.
+    share = None if depth_percent is None else np.hypot(depth_percent, length_percent or 0) / 100
+    rims = float(np.hypot(_RIM_SHIFT * width * noise / abs(rise), _MIN_RIM_ERROR * maps.spacing))
     return Profile(
         along,
         height,
@@ -80,9 +91,10 @@ def measure_profile(
         height_unit(maps),
         kind="ridge" if rise > 0 else "groove",
         depth=abs(rise),
-        width=float(mark.width * np.hypot(1, slope)),
+        width=width,
         deepest=mark.peak,
-        bound=None if depth_percent is None else abs(rise) * depth_percent / 100 + noise,
+        bound=None if share is None else float(abs(rise) * share + noise),
+        width_bound=None if length_percent is None else width * length_percent / 100 + rims,
     )
 
 
@@ -105,7 +117,7 @@ class _Section:
     """Samples along a path, about a map pixel apart, with the perspective undone."""
 
     def __init__(self, maps: SurfaceMaps, line: ArrayLike) -> None:
-        corners = to_map_pixels(_as_path(line), maps.step)
+        corners = to_map_pixels(as_path(line), maps.step)
         reached = np.concatenate([[0], np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum()])
         steps = np.linspace(
             0, reached[-1], max(int(np.ceil(min(reached[-1], _MAX_SAMPLES))), 1) + 1
@@ -124,6 +136,22 @@ class _Section:
         self.distance = np.maximum.accumulate(np.concatenate([[0], advance.cumsum()]))
         self.distance += 1e-7 * maps.spacing * steps
 
+    def local_error(self, span: slice) -> float:
+        """What pixels with worse normals than usual, as in a shadow, may add to a mark's depth.
+
+        The usual error is in the report's bounds already. The rest may tilt both walls one way.
+        """
+        if (errors := self.maps.normal_error) is None:
+            return 0.0
+        rows, cols = np.rint(self.places[:, span]).astype(int)
+        gap = 1 + max(errors.shape) // 200
+        usual = np.nanmedian(np.append(errors[::gap, ::gap], errors[rows, cols]))
+        excess = np.sqrt(np.maximum(np.nan_to_num(errors[rows, cols] ** 2 - usual**2), 0))
+        distance = self.distance[span]
+        slopes = np.gradient(self.height[span], distance).clip(-2, 2)
+        drift = np.trapezoid(np.radians(excess) * (1 + slopes**2), distance)
+        return float(drift / 2)
+
     def uprightness(self, peak: int, sides: np.ndarray, slope: float) -> float:
         """Depth at right angles to the surface, over the difference in height at `peak`."""
         x, y = self.heading[:, min(peak, self.heading.shape[1] - 1)]
@@ -138,7 +166,8 @@ class _Section:
         return float(abs(1 - cross_slope * drift) / np.sqrt(1 + slope**2 + cross_slope**2))
 
 
-def _as_path(line: ArrayLike) -> np.ndarray:
+def as_path(line: ArrayLike) -> np.ndarray:
+    """A user's line as (points, 2)."""
     try:
         path = np.asarray(line, float)
     except (TypeError, ValueError):

@@ -164,6 +164,11 @@ class Annotations(_Stored):
         _require_text(self.notes)
 
     @property
+    def has_tracing(self) -> bool:
+        """Whether anything is traced or painted."""
+        return bool(self.paintings) or not all(shape.is_pin for shape in self.shapes)
+
+    @property
     def work(self) -> tuple[Any, ...]:
         """What would be lost unsaved: all but the view and the light. Compare it, or test `any`."""
         return self.notes, self.lines, self.shapes, self.paintings

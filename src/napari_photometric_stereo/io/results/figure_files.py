@@ -1,6 +1,8 @@
-"""A picture for publication: its scale bar, the mark of its light, and its file."""
+"""A figure's file, which states its resolution, its colour space and what it shows."""
 
+import io
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,127 +10,173 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import PhotometricStereoError
-from ...core.relighting.display import HEIGHT_COLOURS, coloured, round_length
+from ...report.description import NO_DESCRIPTION, Description
 from ..atomic import staged_file
-from .map_files import require_suffix, write_picture
+from ..metadata import dublin_core, png_text, tiff_tags, xmp_packet
+from ..own_output import PROGRAM
+from .legend import Legend, Pen, plain_style
+from .strokes import Stroke
 
-FIGURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff")
+FIGURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".pdf")
+MM_PER_INCH = 25.4
+POINTS_PER_INCH = 72
 
 _MAX_JPEG_SIDE = 65_500
-_TEXT_SIZE = 1 / 45  # of the picture's mean side: about 9 points when it is printed 17 cm wide
+_MAX_PDF_INCHES = 200
+_TEXT_SIZE = 1 / 55  # of the picture's mean side: about 8 points when it is printed 17 cm wide
 _MIN_TEXT = 10  # pixels
-_SMOOTHING = 4  # the light's mark is drawn this much larger, because Pillow's edges are jagged
+_PDF_KEYS = {"title": "Title", "creator": "Author", "description": "Subject"}
 
 
 @dataclass(frozen=True)
-class Marks:
-    """What is drawn in a figure's corners; None leaves a mark out.
+class Plate:
+    """All that makes a figure.
 
     Attributes
     ----------
-    pixel_size
-        In `unit`, for the scale bar at the bottom left.
-    light
-        Azimuth and elevation in degrees, for the top right.
-    height_range
-        In `unit`, for the key to the colours at the bottom right.
+    picture
+        (rows, cols, 3) bytes of sRGB.
+    strokes
+        In pixels from the picture's top left edge.
+    text_points
+        The size of the text in print; None makes it suit the picture, at any size of print.
     """
 
-    unit: str = "px"
-    pixel_size: float | None = None
-    light: tuple[float, float] | None = None
-    height_range: tuple[float, float] | None = None
+    picture: np.ndarray
+    dpi: float
+    legend: Legend
+    strokes: Sequence[Stroke] = ()
+    description: Description = NO_DESCRIPTION
+    text_points: float | None = None
+
+    @property
+    def text_size(self) -> float:
+        """In pixels."""
+        rows, cols = self.picture.shape[:2]
+        if self.text_points is None:
+            return max(_TEXT_SIZE * math.sqrt(rows * cols), _MIN_TEXT)
+        return max(min(self.text_points * self.dpi / POINTS_PER_INCH, cols / 16), _MIN_TEXT)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns, with the legend."""
+        rows, cols = self.picture.shape[:2]
+        return rows + self.legend.height(cols, self.text_size), cols
 
 
-def require_figure_name(path: Path) -> None:
-    """Raise unless `path` names a format of figures."""
-    require_suffix(path, "A figure", FIGURE_SUFFIXES)
-
-
-def write_figure(path: Path, picture: np.ndarray, marks: Marks) -> None:
-    """Draw the marks into an 8-bit sRGB `picture`, and save it as PNG, JPEG or TIFF."""
-    from PIL import Image
-
-    require_figure_name(path)
-    is_jpeg = path.suffix.lower() in (".jpg", ".jpeg")
-    if is_jpeg and max(picture.shape) > _MAX_JPEG_SIDE:
+def write_figure(path: Path, plate: Plate) -> None:
+    """Save it in the format that `path` names. A file of that name is replaced."""
+    suffix = path.suffix.lower()
+    if suffix in (".jpg", ".jpeg") and max(plate.shape) > _MAX_JPEG_SIDE:
         raise PhotometricStereoError(f"The figure is too long for a JPEG. Use {path.stem}.png.")
-    draw_marks(picture, marks)
+    if suffix == ".pdf" and (inches := max(plate.shape) / plate.dpi) > _MAX_PDF_INCHES:
+        raise PhotometricStereoError(
+            f"{path.name} would be {inches * MM_PER_INCH / 1000:.1f} m long, and a PDF can be 5 m. "
+            f"Give a print scale, such as 1:{10 ** math.ceil(math.log10(inches / 40))}."
+        )
     with staged_file(path) as draft:
-        if is_jpeg:
-            Image.fromarray(picture).save(draft, "JPEG", quality=95, subsampling=0)
+        if suffix == ".pdf":
+            _write_pdf(draft, plate)
         else:
-            write_picture(draft, picture)
+            _write_pixels(draft, _pixels(plate), plate.dpi, plate.description)
 
 
-def draw_marks(picture: np.ndarray, marks: Marks) -> None:
-    """Each mark stands on a white plate, so that it can be read on any picture."""
-    rows, cols = picture.shape[:2]
-    size = max(_MIN_TEXT, round(_TEXT_SIZE * math.sqrt(rows * cols)))
-    plates = []
-    if marks.height_range is not None:
-        plates.append((_colour_key(marks.height_range, marks.unit, size), False, False))
-    if marks.light is not None:
-        plates.append((_light_mark(*marks.light, size), True, False))
-    if marks.pixel_size is not None:
-        plates.append((_scale_bar(cols / 4, marks.pixel_size, marks.unit, size), False, True))
-    for plate, at_top, at_left in plates:
-        pixels, gap = np.asarray(plate), size // 2
-        top = gap if at_top else rows - gap - plate.height
-        left = gap if at_left else cols - gap - plate.width
-        if plate.height + gap <= rows and plate.width + gap <= cols:
-            picture[top : top + plate.height, left : left + plate.width] = pixels
+def file_metadata(description: Description, suffix: str) -> dict[str, str]:
+    """What Matplotlib's `savefig` takes for a PDF, an SVG or a PNG."""
+    terms = dublin_core(description)
+    if suffix == ".svg":
+        return {"Creator": PROGRAM} | {term.capitalize(): text for term, text in terms.items()}
+    if suffix == ".png":
+        return {"Software": PROGRAM, **png_text(description)}
+    return {"Creator": PROGRAM} | {key: terms[x] for x, key in _PDF_KEYS.items() if x in terms}
 
 
-def _scale_bar(longest: float, pixel_size: float, unit: str, size: int) -> Any:
-    length = round_length(longest * pixel_size)
-    text, pixels = f"{length:g} {unit}", max(1, round(length / pixel_size))
-    plate, pen = _plate(max(pixels, _font(size).getlength(text)) + size, 2.3 * size)
-    left, top = (plate.width - pixels) // 2, round(1.55 * size)
-    pen.rectangle((left, top, left + pixels - 1, top + size // 3), "black")
-    pen.text((plate.width / 2, 1.2 * size), text, "black", _font(size), "ms")
-    return plate
+def _drawing(plate: Plate, dpi: float) -> Any:
+    """A Matplotlib figure of all but the picture, whose pixels are `dpi` to the inch."""
+    from matplotlib.figure import Figure
+
+    rows, cols = plate.shape
+    figure = Figure((cols / dpi, rows / dpi), dpi, frameon=False)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, cols), ylim=(rows, 0))
+    axes.set_axis_off()
+    pen = Pen(axes, plate.text_size, POINTS_PER_INCH / dpi)
+    pen.strokes(plate.strokes, plate.picture.shape)
+    plate.legend.draw(pen, plate.picture.shape)
+    return figure
 
 
-def _light_mark(azimuth: float, elevation: float, size: int) -> Any:
-    """An arrow that flies as the light does, from a sun; and the elevation beneath it."""
-    size *= _SMOOTHING
-    plate, pen = _plate(3.5 * size, 4.5 * size)
-    towards = complex(math.cos(math.radians(azimuth)), -math.sin(math.radians(azimuth)))
+def _pixels(plate: Plate) -> np.ndarray:
+    """Drawn straight onto the picture, which Matplotlib would resample."""
+    if plate.shape == plate.picture.shape[:2] and not (plate.strokes or plate.legend.light):
+        return plate.picture
+    from matplotlib.backends.backend_agg import RendererAgg
 
-    def place(along: float, across: float = 0) -> tuple[float, float]:
-        point = size * (1.75 + 1.7j + towards * complex(along, across))
-        return point.real, point.imag
-
-    pen.line([place(1), place(-0.8)], "black", size // 7)
-    pen.polygon([place(-1.35), place(-0.65, 0.33), place(-0.65, -0.33)], "black")
-    pen.circle(place(1), 0.4 * size, "#ffd23c", "black", size // 10)
-    pen.text((1.75 * size, 4.1 * size), f"{elevation:.0f}° up", "black", _font(size * 0.9), "ms")
-    return plate.reduce(_SMOOTHING)
+    renderer = RendererAgg(plate.shape[1], plate.shape[0], POINTS_PER_INCH)
+    pixels = np.asarray(renderer.buffer_rgba())
+    pixels[:] = 255
+    pixels[: len(plate.picture), :, :3] = plate.picture
+    with plain_style():
+        _drawing(plate, POINTS_PER_INCH).draw(renderer)
+    return np.ascontiguousarray(pixels[..., :3])
 
 
-def _colour_key(limits: tuple[float, float], unit: str, size: int) -> Any:
-    from PIL import Image
+def _write_pixels(path: Path, pixels: np.ndarray, dpi: float, description: Description) -> None:
+    from PIL import ExifTags, Image, PngImagePlugin
 
-    plate, pen = _plate(9 * size, 2.3 * size)
-    left, span = size // 2, 8 * size
-    ramp = coloured(np.tile(np.linspace(0, 1, span), (size // 2, 1)), HEIGHT_COLOURS)
-    plate.paste(Image.fromarray(ramp), (left, round(1.5 * size)))
-    # The height's zero is arbitrary, so the key starts from its own.
-    rise = np.format_float_positional(limits[1] - limits[0], 3, fractional=False, trim="-")
-    pen.text((left, 1.2 * size), "0", "black", _font(size), "ls")
-    pen.text((left + span, 1.2 * size), f"{rise} {unit}", "black", _font(size), "rs")
-    return plate
+    stated: dict[str, Any] = {"dpi": (dpi, dpi), "icc_profile": _srgb_profile()}
+    if path.suffix.lower() == ".png":
+        texts = PngImagePlugin.PngInfo()
+        for keyword, text in file_metadata(description, ".png").items():
+            texts.add_itxt(keyword, text)
+        Image.fromarray(pixels).save(path, compress_level=1, pnginfo=texts, **stated)
+    elif path.suffix.lower() in (".jpg", ".jpeg"):
+        # JPEG's own header has whole dots per inch, so EXIF gives them again, exactly.
+        exif, tags = Image.Exif(), ExifTags.Base
+        exif.update({tags.XResolution: dpi, tags.YResolution: dpi, tags.ResolutionUnit: 2})
+        exif[tags.Software] = PROGRAM
+        stated |= {"exif": exif, "xmp": xmp_packet(description)}
+        Image.fromarray(pixels).save(path, quality=95, subsampling=0, **stated)
+    else:
+        import tifffile
+
+        tifffile.imwrite(
+            path,
+            pixels,
+            photometric="rgb",
+            resolution=(dpi, dpi),
+            resolutionunit="INCH",
+            iccprofile=stated["icc_profile"],
+            software=PROGRAM,
+            metadata=None,
+            extratags=tiff_tags(description),
+        )
 
 
-def _plate(width: float, height: float) -> tuple[Any, Any]:
-    from PIL import Image, ImageDraw
+def _write_pdf(path: Path, plate: Plate) -> None:
+    """The picture keeps its pixels; lines and text are vectors."""
+    from pypdf import PdfWriter
+    from pypdf.generic import ArrayObject, DictionaryObject, NameObject, NumberObject, StreamObject
 
-    plate = Image.new("RGB", (math.ceil(width), math.ceil(height)), "white")
-    return plate, ImageDraw.Draw(plate)
+    rows, cols = plate.picture.shape[:2]
+    with plain_style():
+        figure = _drawing(plate, plate.dpi)
+        # Bottom row first, as Matplotlib takes it, or the picture taken from the PDF is mirrored.
+        style = {"origin": "lower", "interpolation": "none", "aspect": "auto"}
+        figure.axes[0].imshow(plate.picture[::-1], extent=(0, cols, rows, 0), **style)
+        figure.savefig(
+            drawn := io.BytesIO(), format="pdf", metadata=file_metadata(plate.description, ".pdf")
+        )
+    # Matplotlib writes RGB of no stated kind. A page's DefaultRGB says which is meant.
+    writer, profile = PdfWriter(clone_from=drawn), StreamObject()
+    profile.set_data(_srgb_profile())
+    profile[NameObject("/N")] = NumberObject(3)
+    space = ArrayObject([NameObject("/ICCBased"), writer._add_object(profile)])
+    resources: Any = writer.pages[0]["/Resources"]
+    resources[NameObject("/ColorSpace")] = DictionaryObject({NameObject("/DefaultRGB"): space})
+    writer.write(path)
 
 
-def _font(size: float) -> Any:
-    from PIL import ImageFont
+def _srgb_profile() -> bytes:
+    from PIL import ImageCms
 
-    return ImageFont.load_default(size)
+    return ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()

@@ -6,25 +6,18 @@ from pathlib import Path
 
 from ...core.errors import PhotometricStereoError
 from ...core.progress import Progress
-from ...core.relighting.renderer import Renderer
-from ...core.surface.relief import without_shape
 from ...io.photos.described import description_of
-from ...io.results.annotations import Annotations, Line
+from ...io.results.annotations import Annotations
 from ...io.results.export_options import ExportOptions
-from ...io.results.figure_files import require_figure_name
 from ...io.results.hand_work import require_same_capture
-from ...io.results.profile_files import write_profiles
 from ...pipeline import reconstruction
 from ...pipeline.checking.assessment import Assessment
 from ...pipeline.describing import describe_saved
 from ...pipeline.reconstruction import Reconstruction
-from ...pipeline.saving import figure
 from ...pipeline.saving import result as saving
 from ...report.description import NO_DESCRIPTION, Description
 from ..layers.annotations import annotations_of
-from ..layers.results import TRUE_ROLES
 from ..state.session import Session
-from .measuring import measure_lines
 from .workflow import Workflow
 
 
@@ -104,39 +97,6 @@ def description_in(session: Session) -> Description:
 def save_file(flow: Workflow, path: Path, write: Callable[[Reconstruction], object]) -> None:
     """Save one file that follows from the maps and the description alone."""
     with_full_size(flow, path, lambda solved, _: write(solved))
-
-
-def save_profiles(flow: Workflow, path: Path, lines: list[Line]) -> None:
-    """Save the lines' profiles as a table or a plot."""
-    with_full_size(flow, path, lambda x, _: write_profiles(path, measure_lines(x, lines)))
-
-
-def save_figure(flow: Workflow, path: Path) -> None:
-    """Save the view that was last shown."""
-    if (session := flow.session) is None:
-        return
-    try:
-        require_figure_name(path)
-    except PhotometricStereoError as error:
-        return flow.fail(str(error))
-    display = session.display
-
-    def write(solved: Reconstruction, progress: Progress) -> None:
-        maps = solved.maps
-        if display.shape_size is not None and display.role not in TRUE_ROLES:
-            maps = without_shape(maps, display.shape_size)
-        if display.role == "colour":
-            solved = reconstruction.with_relightable(solved, progress)
-        figure.save_figure(
-            path,
-            Renderer(maps, solved.sources.image),
-            display.view(),
-            scale_bar=display.scale_bar,
-            light_mark=display.light_mark,
-            progress=progress,
-        )
-
-    with_full_size(flow, path, write)
 
 
 def save_kept_photos(flow: Workflow, folder: Path) -> None:

@@ -14,7 +14,7 @@ from .canvas import Canvas
 from .drawn import drawing_plan, in_photo_pixels
 from .links import LayerData, LayerPlan, Link, placement_options
 
-TRACING = "tracing"
+TRACING, PAINTING = "tracing", "painting"
 _POINT = "point"
 _LINE_KINDS = ("line", "path")
 _ORIGINALS = "photostereo originals"  # in a layer's metadata: the items that it was made from
@@ -142,6 +142,14 @@ def tracing_layer(session: Session) -> Shapes:
         edge_width=max(session.shape) / 400,
         **placement_options(Link(session, "lines")),
     )
+
+
+def painting_layer(session: Session) -> Labels:
+    """An empty layer of the user's own, to paint areas in."""
+    placed = placement_options(Link(session, "lines"))
+    layer = Labels(np.zeros(session.shape, np.uint8), name=PAINTING, **placed)
+    layer.brush_size = max(2, max(session.shape) // 80)
+    return layer
 
 
 def is_untouched_proposal(layer: Any, session: Session) -> bool:

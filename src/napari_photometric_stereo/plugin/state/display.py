@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from ...core.relighting.catalogue import VIEWS, ViewSettings
+from ...io.results.strokes import OVERLAYS
+from ...pipeline.saving.figure import FigureOptions
 
 _GEOMETRY = ("textured", "exaggeration", "shape_size")
 _SHOWN_AS = {"carving": "height"}
@@ -16,14 +18,14 @@ def view_of(role: str | None) -> str | None:
 
 @dataclass(frozen=True)
 class Display:
-    """The choices of the Reconstruct page.
+    """The choices of the Surface and Record pages.
 
     Attributes
     ----------
     shape_size
         Relief wider than this, in picture widths, is taken away; None keeps it all.
-    scale_bar, light_mark
-        Whether a figure gets them.
+    figure
+        How figures are framed and labelled.
     role
         The view that was last shown.
     light
@@ -35,8 +37,7 @@ class Display:
     textured: bool = False
     exaggeration: float = 1.0
     shape_size: float | None = None
-    scale_bar: bool = True
-    light_mark: bool = True
+    figure: FigureOptions = field(default_factory=lambda: FigureOptions(show=OVERLAYS))
     role: str = "raking"
     light: tuple[float, float] | None = None
     controls: Mapping[str, Mapping[str, float]] = field(default_factory=dict)

@@ -1,7 +1,6 @@
 """The last step: a whole result folder or one file, its description, a deposit, and batches."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
@@ -79,15 +78,6 @@ class ExportPage(Panel):
         self.relightable = {
             name: tick(text, tip, lambda _: None) for name, (text, tip) in _RELIGHTABLE.items()
         }
-        self.scale_bar = tick("Scale bar", "Give figures a scale bar.", self._mark_figures)
-        self.light_mark = tick(
-            "Light's direction", "Show in a figure where its light comes from.", self._mark_figures
-        )
-        self.figure = button(
-            "Figure…",
-            "Save the last 2D view of Reconstruct at full size.",
-            lambda: saving.save_figure(flow, self),
-        )
         self.mesh = button("Mesh…", "Save only the mesh.", self._save_mesh)
         self.normals = button("Normal map…", "Save only the normal map.", self._save_normals)
         self.heights = button("Height map…", "Save only the height, as TIFF.", self._save_height)
@@ -97,9 +87,7 @@ class ExportPage(Panel):
             self._save_photos,
         )
         singles = QGridLayout(spacing=GAP)
-        for index, each in enumerate(
-            (self.figure, self.mesh, self.photos, self.normals, self.heights)
-        ):
+        for index, each in enumerate((self.mesh, self.photos, self.normals, self.heights)):
             singles.addWidget(each, *divmod(index, 3))
         relightable = QGridLayout(spacing=GAP)
         for index, each in enumerate(self.relightable.values()):
@@ -111,7 +99,6 @@ class ExportPage(Panel):
             ("Solid", self.solid),
             ("Normal map", self.normal_map.native),
             ("Relightable", relightable),
-            ("Figures", row(self.scale_bar, self.light_mark)),
         )
         only = label("Or save only", "heading")
         result = QWidget()
@@ -163,17 +150,7 @@ class ExportPage(Panel):
         set_text(self.units, units)
         self.solid.setSuffix(" mm" if session and session.settings.width else " px")
         if session is not None:
-            self.scale_bar.setChecked(session.display.scale_bar)
-            self.light_mark.setChecked(session.display.light_mark)
             self.photos.setEnabled(session.capture is not None)
-
-    def _mark_figures(self, _: bool) -> None:
-        if (session := self.flow.session) is not None:
-            marks = {
-                "scale_bar": self.scale_bar.isChecked(),
-                "light_mark": self.light_mark.isChecked(),
-            }
-            session.display = replace(session.display, **marks)
 
     def _options(self) -> ExportOptions:
         return ExportOptions(

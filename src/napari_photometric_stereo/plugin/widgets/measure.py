@@ -1,32 +1,41 @@
-"""Measuring lines: the depth and width of what each crosses, and the scale."""
+"""Measuring lines: the depth and width of what each crosses."""
+
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from qtpy.QtCore import QSignalBlocker, Qt
-from qtpy.QtWidgets import QDoubleSpinBox, QHeaderView, QTableWidget, QTableWidgetItem
+from qtpy.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...core.surface.profiles import Profile
 from ...core.surface.relief import height_unit
-from ...report.measurements import describe_profile
+from ...io.results.annotations import Line
+from ...io.results.profile_files import describe_line
+from ...report.measurements import sizes_of
+from ..actions import recording
 from ..actions.measuring import Measuring
 from ..actions.workflow import Workflow
-from . import saving
-from .parts import GAP, CostlyPanel, as_tip, button, column, form, label, plain_table, row
+from .figure import offer_print_scales
+from .parts import GAP, CostlyPanel, Menu, button, column, label, plain_table, row
 from .plots import Chart
+from .saving import ask_path
 from .theme import colours_of
 
 NAME, DEPTH, WIDTH, NOTE = range(4)
 _HEADINGS = {
     "Line": "Double-click to rename it.",
     "Depth": "From the surface on either side, with a bound that holds nine times in ten.",
-    "Width": "Of the groove or ridge.",
+    "Width": "From rim to rim.",
     "Note": "Double-click to write one.",
 }
+_KINDS = {"Table": ".csv", "Sections to print": ".pdf", "To edit": ".svg", "Picture": ".png"}
+_EXAGGERATIONS = [("height fills it", None), ("height 1:1", 1)]
+_EXAGGERATIONS += [(f"height × {times}", times) for times in (2, 5, 10, 20)]
 _MAX_ROWS = 3  # in sight, before the table scrolls
 
 
 class Measure(CostlyPanel):
-    """The chart is of the selected line. Either length sets the scale; the other follows."""
+    """The chart is of the selected line."""
 
     def __init__(self, flow: Workflow, measuring: Measuring) -> None:
         super().__init__(flow)
@@ -37,8 +46,18 @@ class Measure(CostlyPanel):
         self.delete = button("Delete", "Delete the selected line.", measuring.delete)
         self.save = button(
             "Save…",
-            "Save all the lines as a table (CSV) or as a plot (PNG, SVG or PDF).",
-            lambda: saving.save_profiles(flow, measuring, self),
+            "Save all the lines as a table (CSV), or as sections (PDF, SVG or PNG).",
+            self._save,
+        )
+        self._scales: dict[str, Any] = {"exaggeration": None, "print_scale": None}
+        self.exaggeration = Menu(
+            "The vertical exaggeration of saved sections, which each of them states.",
+            lambda times: self._scales.update(exaggeration=times),
+        )
+        self.exaggeration.offer(_EXAGGERATIONS, None)
+        self.print_scale = Menu(
+            "The size of saved sections in print.",
+            lambda scale: self._scales.update(print_scale=scale),
         )
         self.table = plain_table(_HEADINGS, "Select a line to see its profile.")
         self.table.setEditTriggers(QTableWidget.EditTrigger.DoubleClicked)
@@ -47,13 +66,9 @@ class Measure(CostlyPanel):
         self.table.itemChanged.connect(self._edited)
         self.summary = label()
         self.chart = Chart("The height along the line. The depth counts from the dashed baseline.")
-        self.length = _millimetres("Draw along a scale bar, and type its real length here.")
-        self.picture_width = _millimetres("The real width of the whole picture, if you know that.")
-        self.length.valueChanged.connect(measuring.set_length)
-        self.picture_width.valueChanged.connect(lambda value: flow.set_width(value or None))
-        scale = form(("Line's real length", self.length), ("Picture's width", self.picture_width))
-        buttons = row(self.add, self.adjust, self.delete, self.save)
-        self.setLayout(column(buttons, self.table, self.summary, self.chart, scale))
+        buttons = row(self.add, self.adjust, self.delete)
+        saving = row(self.exaggeration, self.print_scale, self.save)
+        self.setLayout(column(buttons, self.table, self.summary, self.chart, saving))
         self.layout().setContentsMargins(0, GAP, 0, 0)
         measuring.changed.connect(self.refresh)
 
@@ -63,26 +78,21 @@ class Measure(CostlyPanel):
     def redraw(self) -> None:
         session, measured = self.flow.session, self.measuring.measured()
         self._fill_table(measured)
-        self.profile = measured[self.measuring.selected][1] if measured else None
-        for control in (self.adjust, self.delete, self.save, self.length):
+        line, self.profile = measured[self.measuring.selected] if measured else (None, None)
+        for control in (self.adjust, self.delete, self.save, self.exaggeration, self.print_scale):
             control.setEnabled(bool(measured))
         unit = height_unit(session.solved.maps) if session and session.solved else "px"
-        self._plot(unit)
-        width = (session.settings.width if session else None) or 0.0
-        length = self.profile.length if self.profile and width else 0.0
-        for box, value in ((self.length, length), (self.picture_width, width)):
-            # Read-only rather than disabled, which would throw the keyboard focus out.
-            box.setReadOnly(self.flow.busy)
-            if abs(box.value() - value) > 0.005 and not self.flow.busy:
-                with QSignalBlocker(box):
-                    box.setValue(value)
+        if unit == "px":
+            self._scales["print_scale"] = None
+        offer_print_scales(self.print_scale, unit != "px", self._scales["print_scale"])
+        self._plot(line, unit)
 
     def _fill_table(self, measured: list) -> None:
         table = self.table
         with QSignalBlocker(table):
             table.setRowCount(len(measured))
             for index, (line, profile) in enumerate(measured):
-                for place, text in enumerate((line.name, *_sizes(profile), line.note)):
+                for place, text in enumerate((line.name, *_sizes(line, profile), line.note)):
                     if (item := table.item(index, place)) is None:
                         table.setItem(index, place, item := QTableWidgetItem())
                     if place in (DEPTH, WIDTH):
@@ -94,22 +104,19 @@ class Measure(CostlyPanel):
         table.setFixedHeight(table.horizontalHeader().sizeHint().height() + rows + 4)
         table.setVisible(bool(measured))
 
-    def _plot(self, unit: str) -> None:
+    def _plot(self, line: Line | None, unit: str) -> None:
         colours, profile = colours_of(self.flow.canvas.viewer), self.profile
         self.chart.start(colours, f"distance ({unit})", f"height ({unit})")
-        if profile is None:
-            return self.summary.setText(
-                "Add a line across a groove, from flat to flat; or along a scale bar."
-            )
-        self.summary.setText(describe_profile(profile))
-        pens = (
-            pg.mkPen(colours.accent, width=2),
-            pg.mkPen(colours.text, style=Qt.PenStyle.DashLine),
-        )
-        for values, pen in zip((profile.height, profile.baseline), pens, strict=True):
-            if np.isfinite(values).any():
-                self.chart.plot(profile.distance, values, pen=pen, connect="finite")
-        if profile.kind is not None:
+        if line is None or profile is None:
+            return self.summary.setText("Add a line across a groove, from flat to flat.")
+        self.summary.setText(describe_line(line, profile))
+        has_mark = profile.kind is not None and line.scale_mm is None
+        if np.isfinite(profile.height).any():
+            pen = pg.mkPen(colours.accent, width=2)
+            self.chart.plot(profile.distance, profile.height, pen=pen, connect="finite")
+        if has_mark:
+            pen = pg.mkPen(colours.text, style=Qt.PenStyle.DashLine)
+            self.chart.plot(profile.distance, profile.baseline, pen=pen, connect="finite")
             ends = [values[profile.deepest] for values in (profile.height, profile.baseline)]
             pen = pg.mkPen(colours.warning, width=2)
             self.chart.plot([profile.distance[profile.deepest]] * 2, ends, pen=pen)
@@ -118,25 +125,15 @@ class Measure(CostlyPanel):
         key = "name" if item.column() == NAME else "note"
         self.measuring.label(item.row(), **{key: item.text()})
 
+    def _save(self) -> None:
+        if (path := ask_path(self.flow, self, "-sections.csv", _KINDS)) is not None:
+            recording.save_sections(self.flow, path, **self._scales)
 
-def _sizes(profile: Profile) -> tuple[str, str]:
+
+def _sizes(line: Line, profile: Profile) -> tuple[str, str]:
+    if line.scale_mm is not None:
+        return "sets the scale", f"{line.scale_mm:g} mm"
     if profile.kind is None:
         return "", ""
-    digits = 1 if (profile.bound or 0) >= 1 else 2
-    bound = "" if profile.bound is None else f" ± {max(profile.bound, 0.01):.{digits}f}"
-    ridge = " high" if profile.kind == "ridge" else ""
-    return (
-        f"{profile.depth:.{digits}f}{bound} {profile.unit}{ridge}",
-        f"{profile.width:.1f} {profile.unit}",
-    )
-
-
-def _millimetres(tip: str) -> QDoubleSpinBox:
-    return QDoubleSpinBox(
-        maximum=1e6,
-        decimals=2,
-        suffix=" mm",
-        specialValueText="not known",
-        keyboardTracking=False,
-        toolTip=as_tip(f"{tip} Heights, meshes and napari's scale bar are then in millimetres."),
-    )
+    depth, width = sizes_of(profile)
+    return depth + " high" * (profile.kind == "ridge"), width

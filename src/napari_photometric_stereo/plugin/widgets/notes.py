@@ -1,4 +1,4 @@
-"""What the user records: free text, notes pinned to the picture, and tracings."""
+"""What the user records: free text, and notes pinned to the picture."""
 
 from qtpy.QtCore import QSignalBlocker
 from qtpy.QtWidgets import QLineEdit, QPlainTextEdit
@@ -9,8 +9,8 @@ from ..actions.workflow import Workflow
 from .parts import GAP, Panel, as_tip, button, column, label, row
 
 _SAVED = (
-    "Notes, lines, the light and your own Shapes and Points layers are saved with the result, "
-    "and come back with it."
+    "Notes, lines, the light and your own Shapes, Points and Labels layers are saved with the "
+    "result, and come back with it."
 )
 
 
@@ -27,15 +27,12 @@ class Notes(Panel):
         self.pinned.setToolTip(as_tip("Type it, click Pin, and then click on the picture."))
         self.pinned.returnPressed.connect(self._pin)
         self.pin = button("Pin", "Then click where the note belongs on the picture.", self._pin)
-        self.trace = button(
-            "Trace", "Draw along the marks, freehand, in a Shapes layer of your own.", drawing.trace
-        )
         self.save = button(
             "Save notes",
             "Save only these into the result's folder, which is quick.",
             lambda: exporting.save_annotations(flow),
         )
-        parts = self.text, row(self.pinned, self.pin), row(self.trace, self.save)
+        parts = self.text, row(self.pinned, self.pin), self.save
         self.setLayout(column(*parts, label(_SAVED, "hint")))
         self.layout().setContentsMargins(0, GAP, 0, 0)
 

@@ -3,10 +3,12 @@
 from ..actions.controller import Controller
 from ..actions.workflow import EXPORT
 from . import next_steps
+from .figure import Figure
 from .measure import Measure
 from .notes import Notes
 from .parts import Action, Panel, column, tabs
 from .picture_menu import PictureMenu
+from .trace import Trace
 
 
 class RecordPage(Panel):
@@ -17,9 +19,12 @@ class RecordPage(Panel):
         self.pictures = PictureMenu(flow)
         self.measure = Measure(flow, controller.measuring)
         self.notes = Notes(flow, controller.drawing)
+        self.trace, self.figure = Trace(flow, controller.drawing), Figure(flow)
         self.tools = tabs(
+            ("Trace", "Outlines and centre lines, as a drawing to scale.", self.trace),
             ("Measure", "Depth and width along lines.", self.measure),
             ("Notes", "Free text, and notes pinned to the picture.", self.notes),
+            ("Figure", "The picture on the canvas, for print.", self.figure),
         )
         self.setLayout(column(self.pictures, self.tools))
         self.layout().setStretchFactor(self.tools, 1)

@@ -5,11 +5,7 @@ from pathlib import Path
 from qtpy.QtWidgets import QFileDialog, QWidget
 
 from ..actions import exporting
-from ..actions.measuring import Measuring
 from ..actions.workflow import Workflow
-
-_FIGURES = {"PNG": ".png", "JPEG": ".jpg", "TIFF": ".tif"}
-_PROFILES = {"Table": ".csv", "Plot": ".png", "Plot to edit": ".svg", "Plot to print": ".pdf"}
 
 
 def ask_path(
@@ -31,17 +27,3 @@ def ask_path(
             flow.fail(f"{path} exists. To replace it, type its whole name.")
             return None
     return path
-
-
-def save_figure(flow: Workflow, parent: QWidget) -> None:
-    """Save the view that was last shown."""
-    if flow.session is not None:
-        ending = f"-{flow.session.display.role}.png"
-        if (path := ask_path(flow, parent, ending, _FIGURES)) is not None:
-            exporting.save_figure(flow, path)
-
-
-def save_profiles(flow: Workflow, measuring: Measuring, parent: QWidget) -> None:
-    """Save every measuring line."""
-    if (path := ask_path(flow, parent, "-profiles.csv", _PROFILES)) is not None:
-        exporting.save_profiles(flow, path, [line for line, _ in measuring.measured()])
