@@ -85,6 +85,11 @@ def test_three_digits_after_a_mark_are_settled_by_the_column_or_the_size(read, c
     assert read(f"capture;width\n007;{cell}\nRoche é;{other}")[0]["007"].width == width
 
 
+def test_a_date_is_kept_as_typed_unless_it_is_a_serial_number(read):
+    rows = read("capture,date\n007,45415\nRoche é,01/02/2024\n")[0]
+    assert [row.describe["date"] for row in rows.values()] == ["2024-05-03", "01/02/2024"]
+
+
 def test_rows_captures_and_columns_that_are_left_over_are_named(read):
     rows, notes = read("capture,width of rock\n007,90\n008,20\n")
     assert rows == {"007": CaptureRow(None, {"width of rock": "90"})}

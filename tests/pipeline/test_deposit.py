@@ -134,3 +134,21 @@ def test_a_result_of_an_earlier_release_loses_its_paths(tmp_path, number):
     loaded = ps.load(tmp_path / "data/result")
     assert loaded.sources.path("photos") == tmp_path / "data/photos"
     assert loaded.sources.thumbnails() == ps.load(source).sources.thumbnails()
+
+
+def test_a_relative_path_is_hidden_too(home, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = ps.reconstruct(f"{PRIVATE}/rock", lights=f"{PRIVATE}/rock/rock.lp", **QUICK)
+    result.save("out")
+    deposit("out", "bag")
+    assert not any(PRIVATE.encode() in x for x in files_of(tmp_path / "bag").values())
+    assert ps.load("bag/data/result").settings.lights == tmp_path / "bag/data/lights/rock.lp"
+
+
+def test_a_relightable_web_folder_is_deposited_whole(home, tmp_path):
+    ps.load(home / "result").save(home / "second", relightable="openlime")
+    ps.reconstruct(home / "second/openlime").save(home / "imported")
+    deposit(home / "imported", tmp_path / "bag")
+    assert files_of(tmp_path / "bag/data/relightable") == files_of(home / "second/openlime")
+    shutil.rmtree(home)
+    assert ps.load(tmp_path / "bag/data/result").sources.relightable.shape == (72, 96)

@@ -1,8 +1,10 @@
 """A user's spreadsheet with a row for each capture: its width, and its description."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from pathlib import Path
 
 from ..report.description import STANDARD_KEYS, standard_key
@@ -25,8 +27,10 @@ _MM_OF_UNIT |= {
 }
 _LENGTH = re.compile(r"\+?([\d.,]*\d\.?(?:e[-+]?\d+)?)([a-z]*)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")  # thousands, or three decimals
-_NOT_GIVEN = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "?", "n/a", "na", "none", "null", "unknown")
+_NOT_GIVEN = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "?", "n/a", "nan", "none", "null", "unknown")
 _FAILED_FORMULA = re.compile(r"#([A-Z/0]+[!?]|N/A)")
+_SERIAL_DATE = re.compile(r"[345]\d{4}(\.0+)?")  # a date cell without its format: 1982 to 2064
+_DAY_ZERO = date(1899, 12, 30)
 _WIDTHS_MM = (0.5, 50_000.0)  # from a microscope's picture to that of a cliff
 
 
@@ -132,6 +136,8 @@ class _Table:
                 way_out = "Correct the formula, or open the file and save it again"
                 raise self._error(f"has {text} on {place}", way_out)
         describe = {key: _text(cells.get(column, "")) for column, key in self.keys.items()}
+        if _SERIAL_DATE.fullmatch(days := describe.get("date", "")):
+            describe["date"] = (_DAY_ZERO + timedelta(int(float(days)))).isoformat()
         width = None if self.width is None else self._width(place, cells.get(self.width, ""))
         return CaptureRow(width, {key: text for key, text in describe.items() if text})
 
@@ -143,7 +149,7 @@ class _Table:
         unit, readings = _width_unit(_words(self.titles[self.width])), []
         if isinstance(cell, float):
             readings = [cell]
-        elif match := _LENGTH.fullmatch(re.sub(r"[\s'\u2019]", "", folded(cell))):
+        elif match := _LENGTH.fullmatch(re.sub(r"[\s'\u2019]", "", _plain(cell))):
             unit = _MM_OF_UNIT.get(match[2], 0.0) if match[2] else unit
             readings = _readings(match[1], list(map(_text, self._column(self.width))))
         widths = [x * unit for x in readings if _WIDTHS_MM[0] <= x * unit <= _WIDTHS_MM[1]]
@@ -227,8 +233,12 @@ def _text(cell: str | float) -> str:
     return re.sub(r"""^="(.*)"$""", r"\1", re.sub(r"(^|; ?)'(?=[-+=@])", r"\1", cell))
 
 
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def _words(title: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", folded(title)))
+    return " ".join(re.findall(r"[^\W_]+", _plain(title)))
 
 
 def _loose(name: str) -> str:

@@ -22,7 +22,7 @@ UNCLOSED = "#UNCLOSED!"
 
 _MAX_BYTES = 50_000_000
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a")) | {0xA0: " "}
 _SAVE_AS = "Save it as .xlsx or CSV"
 
 

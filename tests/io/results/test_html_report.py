@@ -104,7 +104,7 @@ def test_notes_grooves_and_description_are_shown_as_text(solved, tmp_path):
 
 def test_dropped_photos_and_bounds_come_before_the_pictures(solved, tmp_path):
     first, *others = solved.report.frames
-    frames = (replace(first, name="IMG_7.JPG", kept=False, message="a sleeve"), *others)
+    frames = (replace(first, name="IMG_7.JPG", kept=False, faults=("blur",)), *others)
     bounds = Uncertainty(
         lights_deg=1, depth_percent=9, bend_mm_per_m=2, length_percent=3, doubt="Gloss is open."
     )
@@ -113,7 +113,7 @@ def test_dropped_photos_and_bounds_come_before_the_pictures(solved, tmp_path):
         tmp_path, replace(solved, maps=maps), frames=frames, uncertainty=bounds, verdict="good"
     )
     top = page.text.partition("Relief")[0]
-    assert "IMG_7.JPG: a sleeve" in top
+    assert "IMG_7.JPG (blur)" in top
     assert describe_uncertainty(replace(solved.report, uncertainty=bounds, verdict="good")) in top
     assert "median 2.5°" in page.text
 

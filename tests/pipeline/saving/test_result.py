@@ -10,6 +10,7 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
+from PIL import ExifTags, Image
 
 import napari_photometric_stereo as ps
 from napari_photometric_stereo.core.errors import Cancelled
@@ -213,3 +214,18 @@ def test_a_result_that_cannot_be_read_says_why(result, tmp_path, name, change, m
 def test_wrong_options_are_explained(result, tmp_path, option):
     with pytest.raises(ps.PhotometricStereoError, match=r"Use one of|whole number"):
         result.save(tmp_path / "out", **option)
+
+
+def test_photos_with_a_rotation_tag_get_lights_for_their_stored_pixels_too(hill, tmp_path):
+    (photos := tmp_path / "photos").mkdir()
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = 6  # the stored pixels' top is the upright photo's right
+    for number, photo in enumerate(hill.photos):
+        Image.fromarray(np.uint8(255 * np.rot90(photo))).save(photos / f"{number}.png", exif=exif)
+    ps.reconstruct(photos, lights=hill.directions, **QUICK).save(tmp_path / "first")
+    load(tmp_path / "first").save(tmp_path / "out")
+    (x, y, z), stored = (
+        np.loadtxt(tmp_path / "out" / name, skiprows=1, usecols=(1, 2, 3)).T
+        for name in ("lights.lp", "lights-as-stored.lp")
+    )
+    np.testing.assert_allclose(stored, [-y, x, z], atol=1e-6)

@@ -17,7 +17,7 @@ from .bag_readme import readme_text
 from .folder import PAGE, write_report
 from .html_report import write_report_page
 from .lock import locked
-from .private_paths import folders_named, with_bare_names, without_folders
+from .private_paths import folders_named, public_settings, with_bare_names, without_folders
 from .report_file import ReportFile
 from .sources import Input
 from .stored_result import read_result
@@ -98,6 +98,9 @@ def seal_bag(
     result = read_result(stored)[0]
     private = [*folders_named(result.report, originals), *folders_named(result.report, copies)]
     content = without_folders(as_json_values(stored.content), private)
+    content["settings"] = public_settings(content.get("settings", {}))
+    for capture in content.get("captures", ()):
+        capture["source"] = bare(capture.get("source", ""))
     for key, copy in copies.items():
         entry = copy.to_dict(folder)
         content["sources"][key] = entry | {"path": entry["relative"]}

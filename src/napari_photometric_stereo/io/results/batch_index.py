@@ -23,7 +23,7 @@ from .folder import PAGE, is_result
 from .hand_work import numbered_names
 from .html_report import render_page
 from .lock import locked
-from .private_paths import folders_named, without_folders
+from .private_paths import without_folders
 from .profile_files import as_text_cell
 from .report_file import ReportFile
 from .thumbnails import read_relief
@@ -90,7 +90,7 @@ def _entry(folder: Path, problem: str) -> _Entry:
     problem = problem and f"This is an earlier result. The last run failed: {problem}"
     return _Entry(
         folder.name,
-        without_folders(problem, folders_named(report, {})),
+        problem,
         report,
         stored.description(),
         surface.pixel_mm and surface.pixel_mm * surface.step * surface.cols,

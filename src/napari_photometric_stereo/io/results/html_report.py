@@ -27,10 +27,11 @@ from ...report.wording import (
     printable,
 )
 from ..metadata import dublin_core
+from ..names import bare
 from ..own_output import PROGRAM
 from .annotations import Annotations, Line
 from .export_options import RELIGHTABLE_NAMES, ExportOptions
-from .private_paths import folders_named, without_folders
+from .private_paths import folders_named, public_settings, without_folders
 from .profile_files import describe_line
 from .stored_result import StoredResult
 from .thumbnails import jpeg_address
@@ -79,8 +80,8 @@ def write_report_page(
         maps=maps,
         unit=height_unit(maps),
         program=program,
-        settings={**report.settings, **asdict(options)},
-        inputs=result.inputs,
+        settings={**public_settings(report.settings), **asdict(options)},
+        inputs=[bare(str(source.path)) for source in result.inputs.values()],
         files=files,
         web_page=RELIGHTABLE_NAMES["web"] if RELIGHTABLE_NAMES["web"] in files else "",
         selection=describe_selection(report) if report.frames else "",

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 from collections.abc import Iterable, Mapping
+from pathlib import PureWindowsPath
 from typing import Any
 
 from ...report.report import Report
@@ -16,11 +17,22 @@ _FOLDERS = re.compile(r"""(?m)((?:^|["\t;,]) *)(?:[A-Za-z]:|~)?[\\/][^\r\n"\t;]*
 
 
 def folders_named(report: Report, inputs: Mapping[str, Input]) -> list[str]:
-    """The folders that hold a result's inputs, as they were found and as they were typed."""
+    """The folders that hold a result's inputs, as they were found and as they were typed.
+
+    Only whole paths count: a relative one, such as "jpeg/", may also begin a photo's name.
+    """
     paths = [str(source.path) for source in inputs.values()]
     paths += [x for name in _FILE_SETTINGS if isinstance(x := report.settings.get(name), str)]
     paths += [capture.source for capture in report.captures]
-    return [path.removesuffix(bare(path)) for path in paths]
+    return [path.removesuffix(bare(path)) for path in paths if PureWindowsPath(path).root]
+
+
+def public_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """With only the names of the files that were given."""
+    return {
+        name: bare(value) if name in _FILE_SETTINGS and isinstance(value, str) else value
+        for name, value in settings.items()
+    }
 
 
 def without_folders(value: Any, folders: Iterable[str | os.PathLike[str]]) -> Any:

@@ -17,6 +17,7 @@ _TIPS = {
     "licence": "The terms on which others may use this record.",
 }
 _LICENCES = ("CC BY 4.0", "CC BY-SA 4.0", "CC BY-NC 4.0", "CC0 1.0", "All rights reserved")
+_ADDING = "Double-click the empty row to add a key."
 _HINT = (
     "This goes into the report, the maps, figures and deposits. It starts from the photos' EXIF."
 )
@@ -33,14 +34,20 @@ class DescriptionForm(Panel):
             field.textEdited.connect(partial(self._set, key))
         self.fields["licence"].setCompleter(QCompleter(_LICENCES, self))
         self.others = plain_table(
-            {"Key": "Any word, such as panel or project.", "Value": "Empty it to remove the key."},
-            "Type into the last row to add a key.",
+            {
+                "Other key": "Any word, such as panel or project.",
+                "Value": "Empty it to remove the key.",
+            },
+            _ADDING,
         )
+        self.others.setShowGrid(True)
         self.others.horizontalHeader().setStretchLastSection(True)
         self.others.horizontalHeader().setMinimumSectionSize(80)
         self.others.itemChanged.connect(lambda _: self._read_others())
         rows = ((key.capitalize(), field) for key, field in self.fields.items())
-        self.setLayout(column(label(_HINT, "hint"), form(*rows), self.others, margin=2))
+        self.setLayout(
+            column(label(_HINT, "hint"), form(*rows), self.others, label(_ADDING, "hint"), margin=2)
+        )
         self._show(NO_DESCRIPTION)
 
     def refresh(self) -> None:

@@ -107,7 +107,14 @@ class ExportPage(Panel):
         )
         self.description, self.deposit = DescriptionForm(flow), DepositPanel(flow)
         self.batch = BatchPanel(flow, self._options)
-        self._need_a_capture = result, self.description, self.deposit
+        self._need_a_capture = (
+            self.description,
+            self.deposit,
+            self.mesh,
+            self.normals,
+            self.heights,
+            self.photos,
+        )
         self.tabs = tabs(
             ("Result", "The result folder, or one file.", result),
             ("Describe", "Site, object, creator, date and licence.", self.description),
@@ -128,13 +135,14 @@ class ExportPage(Panel):
     def refresh(self) -> None:
         session = self.flow.session
         self.setEnabled(not self.flow.busy)
-        for tab in self._need_a_capture:
-            tab.setEnabled(session is not None)
+        for widget in self._need_a_capture:
+            widget.setEnabled(session is not None)
         if session is not self._suggested_for:
             self._suggested_for = session
-            self.folder.setText(
-                str(exporting.suggested_path(session, "-result")) if session else ""
+            folder = session and (
+                session.result_folder or exporting.suggested_path(session, "-result")
             )
+            self.folder.setText(str(folder or ""))
             if saved := session and session.solved and session.solved.sources.saved:
                 for name, box in self.relightable.items():
                     box.setChecked(name in saved.relightable)
