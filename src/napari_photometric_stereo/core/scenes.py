@@ -1,18 +1,21 @@
 """Rendered captures with known answers: the samples, also used by tests and benchmarks."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial.transform import Rotation
 
-from .grid import coordinates, directions_from_angles, unit
+from .alignment.similarity import moved, scale_of, similarity
+from .grid import PixelGrid, coordinates, directions_from_angles, unit
 from .model.camera import Camera
 from .model.tone import to_srgb
 from .paper.forward import render
 
 
 @dataclass(frozen=True)
-class Scene:
+class Rendering:
     """Linear photos and the truth behind them. `spoiled` maps a frame to its fault code."""
 
     photos: np.ndarray
@@ -32,7 +35,7 @@ def paper_surface(size: int = 101) -> tuple[np.ndarray, np.ndarray]:
     return half * sin_x * sin_y * (size - 1) / 2, unit(np.stack([-u_x, -u_y, np.ones_like(x)], -1))
 
 
-def paper_experiment(distance: float | None = 2.0, layout: int = 0, size: int = 101) -> Scene:
+def paper_experiment(distance: float | None = 2.0, layout: int = 0, size: int = 101) -> Rendering:
     """Nine distant lights, but the third is `distance` widths away and its photo is noisy.
 
     With `distance` None the set is ideal. The paper gives neither its surface nor its lights, so
@@ -47,12 +50,12 @@ def paper_experiment(distance: float | None = 2.0, layout: int = 0, size: int = 
         [render(height, albedo, d, normals=normals, shadows=False) for d in directions]
     )
     if distance is None:
-        return Scene(photos, directions, normals, height, albedo)
+        return Rendering(photos, directions, normals, height, albedo)
     photos[2] = render(
         height, albedo, directions[2],
         distance=distance, normals=normals, noise=0.1, shadows=False, rng=rng,
     )  # fmt: skip
-    return Scene(photos, directions, normals, height, albedo, {2: "near-light"})
+    return Rendering(photos, directions, normals, height, albedo, {2: "near-light"})
 
 
 def rock_carving(
@@ -62,50 +65,119 @@ def rock_carving(
     width: int = 600,
     focal: float | None = None,
     dome: float = 0.0,
-) -> Scene:
+) -> Rendering:
     """A spiral, horns and a zigzag pecked into sandstone, under a hand-held flash; in colour.
 
     `focal` is the lens's 35 mm equivalent; None is an infinitely long one. `dome` is the height of
     the rock's centre above the middle of its sides, in picture widths.
     """
     rng = np.random.default_rng(seed)
+    height, albedo = carved_rock(rng, width, dome)
+    return _photograph(height, albedo, focal, 18, rng, spoil=spoil)
+
+
+def carved_rock(
+    rng: np.random.Generator, width: int, dome: float = 0.0, grain: float = 1.0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Height in pixels, and colour, of the carving. `grain` scales the stone's finest texture."""
     shape = (width * 2 // 3, width)
     scale = width / 600
 
-    def texture(grain: float) -> np.ndarray:
-        noise = ndimage.gaussian_filter(rng.standard_normal(shape), grain * scale)
+    def texture(size: float) -> np.ndarray:
+        noise = ndimage.gaussian_filter(rng.standard_normal(shape), size * scale)
         return noise / noise.std()
 
     groove = np.exp(-((_distance_to_motifs(shape) / (6.5 * scale)) ** 2))
-    rock = 3.0 * texture(45) + 0.6 * texture(10) + 0.16 * texture(2.2)
+    rock = 3.0 * texture(45) + 0.6 * texture(10) + 0.16 * grain * texture(2.2 * grain)
     height = scale * (rock - groove * (6.5 + 0.45 * texture(2.5)))
     x, y = np.meshgrid(*coordinates(shape))
     height -= 4 * dome * width * (x * x + y * y)
-    points = _points(height, focal)
-    down, right = np.gradient(points, axis=(0, 1))
-    normals = unit(np.cross(down, right))
     ochre = np.clip(0.25 * texture(25) + 0.3 + 0.3 * groove, 0, 1)[..., None]
     albedo = (1 - ochre) * [0.66, 0.55, 0.42] + ochre * [0.55, 0.33, 0.2]
-    albedo *= np.exp(0.07 * texture(7) + 0.04 * texture(1))[..., None]
+    albedo *= np.exp(0.07 * texture(7) + 0.04 * texture(grain))[..., None]
+    return height, albedo
 
-    count = 18
+
+def wall_poses(rng: np.random.Generator, across: int, down: int) -> list[np.ndarray]:
+    """Tripod places that cover a `carved_rock`, sharing a third; the first is square on.
+
+    Each is the 4 x 4 similarity from a camera's axes to the wall's, whose width is 1.
+    """
+    size = 0.9 / (1 + 2 / 3 * (max(across, down) - 1))
+    poses = []
+    for row, col in np.ndindex(down, across):
+        turn = Rotation.from_rotvec(rng.normal(0, [4, 4, 2]) * (row + col > 0), degrees=True)
+        place = size * np.array(
+            [2 / 3 * (col - (across - 1) / 2), 4 / 9 * ((down - 1) / 2 - row), 0]
+        )
+        poses.append(similarity(size * turn.as_matrix(), place))
+    return poses
+
+
+def wall_view(
+    wall: tuple[np.ndarray, np.ndarray], pose: np.ndarray, width: int, camera: Camera
+) -> tuple[np.ndarray, np.ndarray]:
+    """The height in its own pixels, and the colour, that a camera sees of a wall's."""
+    x, y = np.meshgrid(*coordinates((width * 2 // 3, width)))
+    z, grid, smooth = 0 * x, PixelGrid.of(wall[0].shape), ndimage.spline_filter(wall[0])
+    for _ in range(20):  # each pixel's ray is followed to the wall
+        points = moved(np.moveaxis(camera.points(x, y, z), 0, -1), pose)
+        at = grid.pixels(points[..., 0], points[..., 1])
+        surface = ndimage.map_coordinates(smooth, at, mode="mirror", prefilter=False)
+        z += 0.6 * (surface * grid.spacing - points[..., 2]) / pose[2, 2]
+    colours = [
+        ndimage.map_coordinates(plane, at, mode="mirror") for plane in wall[1].transpose(2, 0, 1)
+    ]
+    return z * width, np.dstack(colours)
+
+
+def wall_captures(
+    across: int = 2, down: int = 2, *, seed: int = 0, width: int = 420, focal: float = 35.0
+) -> Iterator[Rendering]:
+    """Overlapping captures of one bulging rock, in twelve photos each, row by row."""
+    rng = np.random.default_rng(seed)
+    poses, camera = wall_poses(rng, across, down), Camera.with_focal(focal, (2, 3))
+    size = scale_of(poses[0])
+    wall = carved_rock(rng, round(width / size), dome=0.02, grain=size)
+    for pose in poses:
+        yield _photograph(*wall_view(wall, pose, width, camera), focal, 12, rng, spoil=False)
+
+
+def true_normals(height: np.ndarray, camera: Camera) -> np.ndarray:
+    """Of a height in pixels, as the camera sees it."""
+    down, right = np.gradient(_points(height, camera), axis=(0, 1))
+    return unit(np.cross(down, right))
+
+
+def _photograph(
+    height: np.ndarray,
+    albedo: np.ndarray,
+    focal: float | None,
+    count: int,
+    rng: np.random.Generator,
+    *,
+    spoil: bool,
+) -> Rendering:
+    camera = Camera.with_focal(focal, height.shape)
+    points, normals = _points(height, camera), true_normals(height, camera)
     azimuth = np.arange(count) * 360 / count + rng.uniform(-6, 6, count)
     elevation = np.resize([28.0, 62.0, 44.0], count) + rng.uniform(-5, 5, count)
     directions = directions_from_angles(azimuth, elevation)
-    photos = np.empty((count, *shape, 3))
+    photos = np.empty((count, *albedo.shape))
     for index, direction in enumerate(directions):
         shading = _shading(points, normals, direction, rng.uniform(3, 4))
         photos[index] = albedo * (rng.uniform(0.92, 1.08) * shading)[..., None]
     spoiled = _spoil(photos) if spoil else {}
-    photos += rng.normal(0, 0.002, (count, *shape, 1))
-    return Scene(np.clip(photos, 0, 1), directions, normals, height, albedo, spoiled)
+    photos += rng.normal(0, 0.002, (count, *height.shape, 1))
+    return Rendering(np.clip(photos, 0, 1), directions, normals, height, albedo, spoiled)
 
 
 def flash_shading(
-    scene: Scene, direction: np.ndarray, distance: float, focal: float | None = None
+    scene: Rendering, direction: np.ndarray, distance: float, focal: float | None = None
 ) -> np.ndarray:
     """One more photo of a scene, at unit albedo, with the lamp so many picture widths away."""
-    return _shading(_points(scene.height, focal), scene.normals, direction, distance)
+    points = _points(scene.height, Camera.with_focal(focal, scene.height.shape))
+    return _shading(points, scene.normals, direction, distance)
 
 
 def as_camera_jpeg(linear: np.ndarray) -> np.ndarray:
@@ -114,10 +186,9 @@ def as_camera_jpeg(linear: np.ndarray) -> np.ndarray:
     return np.rint(255 * (lifted + 0.6 * lifted * (1 - lifted) * (2 * lifted - 1))).astype(np.uint8)
 
 
-def _points(height: np.ndarray, focal: float | None) -> np.ndarray:
+def _points(height: np.ndarray, camera: Camera) -> np.ndarray:
     """(rows, cols, 3) what each pixel sees, in picture widths."""
     x, y = np.meshgrid(*coordinates(height.shape))
-    camera = Camera.with_focal(focal, height.shape)
     return np.moveaxis(camera.points(x, y, height / height.shape[1]), 0, -1)
 
 
@@ -163,3 +234,6 @@ def _spoil(photos: np.ndarray) -> dict[int, str]:
     blur = photos.shape[2] / 100
     photos[14] = ndimage.gaussian_filter(photos[14], (blur, blur, 0))
     return {4: "misfire", 10: "obstructed", 14: "blurred"}
+
+
+Scene = Rendering  # until the last tests use the new name
