@@ -21,6 +21,7 @@ from .flags import (
     with_setting_flags,
 )
 from .reconstruct import reconstruct
+from .trace import sections, trace
 
 _DEMO_FOLDER = Path("photostereo-demo")
 
@@ -123,6 +124,8 @@ def watch(
 
 app.command()(reconstruct)
 app.command()(figure)
+app.command()(trace)
+app.command()(sections)
 app.command()(deposit)
 
 

@@ -9,7 +9,7 @@ from ..core.calibration.hypotheses import Doubt
 from ..core.model.bounds import Bounds
 from .report import Uncertainty
 
-GOOD = Bounds(lights_deg=10, depth_percent=25, bend_mm_per_m=8, length_percent=6, slant_deg=np.inf)
+GOOD = Bounds(lights_deg=10, depth_percent=20, bend_mm_per_m=8, length_percent=6, slant_deg=np.inf)
 """The widest bounds of a good set: its normals are then right to some four degrees."""
 
 MIN_GAIN = 0.1

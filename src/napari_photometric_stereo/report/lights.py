@@ -289,7 +289,7 @@ def _bounds(found: Calibrated, diagnostics: Diagnostics, measured: bool) -> Iter
             "is one. Check their corners, or leave them out.",
             "doubtful",
         )
-    if bounds.length_percent > GOOD.length_percent:
+    if bounds.length_percent > GOOD.length_percent and not diagnostics.in_the_round:
         yield Finding(
             "length-uncertain",
             f"Lengths along the surface may be {bounds.length_percent:.0f} % out, since the "

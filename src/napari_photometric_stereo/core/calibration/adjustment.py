@@ -19,6 +19,7 @@ from . import lamp_priors
 from . import unknowns as name
 from .likelihood import Explanation, Linearization, Weights
 from .limits import Limits
+from .options import FIT
 from .priors import Hyperparameters, InStoredValues, LinearPrior, Prior, Unevenness
 from .samples import Samples
 from .shape_priors import EvenAlbedo, Integrability, Pose, PosePrior, ReliefFollows
@@ -153,11 +154,12 @@ def adjust(
     if name.BEND in unknowns and model.relief is not None:
         follows.append(ReliefFollows(unknowns, samples, model.relief, surface))
 
+    tolerance = 0.0 if known.in_the_round else FIT.relief_tolerance
     now = Explanation(samples, model, surface)
-    now.settle(now.weigh())
+    now.settle(now.weigh(tolerance))
     for _ in range(steps):
         on_step()
-        weights = now.weigh()
+        weights = now.weigh(tolerance)
         before = share * now.settle(weights)
         linear = now.linearize(unknowns)
         trust, tangents = linear.trust(), linear.tangents

@@ -16,11 +16,11 @@ from .outputs import Outputs, differences
 from .planning import next_lights
 from .rounds import Candidate, Rounds
 from .shape_priors import SLANTS
-from .subject import NormalField
 from .symptoms import Symptoms
 from .tones import ToneKind
 from .uncertainty import Alternative, Posterior, of_misfit
 
+_MIN_PATCHY = 0.03  # of the subject: less is stray highlights
 _MAX_REMAINING = 50.0  # of chi-squared gained in the last step of all
 
 
@@ -79,7 +79,10 @@ class Diagnostics:
     residual, curl
         As in `Weights` and `Integrability`.
     pixel_misfit
-        The median of `PixelFit.misfit`, which counts shadows and highlights too.
+        The median of `PixelFit.misfit`, which counts shadows and highlights too. It is of the
+        subject, where the lights were found from the ground that it lies on.
+    patchy
+        As in `Reflectance`.
     power_spread, albedo_spread, beam_spread
         Between photos, between neighbouring places, and within a photo, as logarithms.
     next_lights, next_gain
@@ -96,6 +99,7 @@ class Diagnostics:
     residual: float
     curl: float
     pixel_misfit: float
+    patchy: float
     power_spread: float
     albedo_spread: float
     beam_spread: float
@@ -129,9 +133,9 @@ def posterior_of(
 
 
 def diagnostics_of(
-    rounds: Rounds, posterior: Posterior, last: Candidate, field: NormalField, given: Measurements
+    rounds: Rounds, posterior: Posterior, last: Candidate, given: Measurements
 ) -> Diagnostics:
-    """Of the `last` candidate, whose relief is the `field`."""
+    """Of the `last` candidate."""
     fit, full = last.fit, posterior.candidate
     blocked = [SIDES[(SIDES.index(side) + 4 * given.inverted) % 8] for side in given.out_of_reach]
     suggested, gain = next_lights(full, rounds.samples, posterior, blocked)
@@ -140,7 +144,8 @@ def diagnostics_of(
         for shape, prior in zip(rounds.shapes, fit.priors.shapes, strict=True)
         if not shape.is_absolute
     ]
-    judged = rounds.subject.judged
+    patchy, pixel_misfit = (rounds.subject.judged or rounds.subject).own_gloss(last.model)
+    posterior = posterior.with_pixel_misfit(pixel_misfit)
     return Diagnostics(
         bounds=posterior.bounds,
         if_settled=posterior.if_settled(),
@@ -151,7 +156,8 @@ def diagnostics_of(
         relief=1000 * posterior.outputs.relief,
         residual=fit.weights.residual,
         curl=fit.curl,
-        pixel_misfit=float(np.median((judged.solve(last.model) if judged else last.whole).misfit)),
+        pixel_misfit=pixel_misfit,
+        patchy=patchy if patchy > _MIN_PATCHY and name.GLOSS in rounds.free else 0.0,
         power_spread=fit.priors.power.spread,
         albedo_spread=fit.priors.albedo.spread,
         beam_spread=_beam_spread(last),

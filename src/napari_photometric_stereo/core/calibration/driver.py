@@ -20,6 +20,7 @@ from . import unknowns as name
 from .convexity import Convexity
 from .diagnostics import CrossCheck, Diagnostics, diagnostics_of, posterior_of
 from .hypotheses import Doubt
+from .matte_part import telling_samples
 from .measurements import LampKind, Measurements
 from .outputs import differences
 from .priors import Hyperparameters
@@ -38,7 +39,6 @@ _MAX_TOGETHER, _SOME_TOGETHER = 32, 24  # the cost of a step grows with the squa
 _MAX_SPHERE_CURL = 0.2  # past it, the shading can add nothing to a mirror sphere
 _MAX_SPHERE_DISAGREEMENT = 15.0  # degrees beyond the photos' own bound, for one that was found
 _SAME_BASIN = 15.0  # degrees within which a fit needs no new start
-_MIN_PATCHY = 0.03  # of the subject: less is stray highlights
 _SHOWN_BY_SCAN = Convexity({"the scan shows it": 3.0})
 
 
@@ -85,7 +85,7 @@ def calibrate_subject(
             return _unfitted(subject, given, measured)
     elif count < MIN_PHOTOS_UNKNOWN_LIGHTS:
         raise TooFewPhotosError(count, MIN_PHOTOS_UNKNOWN_LIGHTS, "Estimating the lights")
-    samples = draw_samples(subject)
+    samples = telling_samples(subject)
     if not complete:
         require_rank_three(gram_matrix(samples.linear(ToneCurve.of(subject.tone)).light))
 
@@ -98,7 +98,7 @@ def calibrate_subject(
         start = earlier and _carried_over(*earlier, samples, given).take(some)
         part = given.take(some)
         first = _first_fit(rounds, part, measured[some], start)
-        full, kind, relief = refined(rounds, first.candidate)
+        full, kind = refined(rounds, first.candidate)
         last = full if first.is_told else averaged_with_start(rounds, first.candidate, full)
         last = simplified(rounds, last, kind)
         # An effect that does not show may still be there, so the bounds are the full scene's.
@@ -109,7 +109,7 @@ def calibrate_subject(
         if less_ambient is not None:
             others += (_with_flash_off(rounds, less_ambient.take(some), full),)
         posterior = posterior_of(rounds, full, part, kind, others)
-        diagnostics = diagnostics_of(rounds, posterior, last, relief, part)
+        diagnostics = diagnostics_of(rounds, posterior, last, part)
     except np.linalg.LinAlgError:
         if not complete:
             raise
@@ -123,10 +123,9 @@ def calibrate_subject(
         model = model.with_vectors(model.directions * _relative(given.power)[:, None])
     if given.directions is not None:
         model = model.with_vectors(given.directions * model.power[:, None])
-    if model.bounce.albedo.any():
-        model = relief.lit_by_itself(model, subject.photos)
-    patchy = (subject.judged or subject).patchy_share(model) if name.GLOSS in rounds.free else 0.0
-    reflectance = replace(model.reflectance, patchy=patchy if patchy > _MIN_PATCHY else 0.0)
+    if model.bounce.albedo.any() and last.fine is not None:
+        model = last.fine.lit_by_itself(model, subject.photos)
+    reflectance = replace(model.reflectance, patchy=diagnostics.patchy)
     model = replace(model, reflectance=reflectance, bounds=diagnostics.bounds)
     return Calibrated(model, kind, given, diagnostics)
 
@@ -225,7 +224,7 @@ def _first_fit(
         found = _from_measured(rounds, known, measured, own)
     else:
         model = _at_elevation(name.without(own.model, *name.OPTIONAL - rounds.free), given)
-        found = replace(rounds.first(model, known), convexity=own.convexity)
+        found = replace(rounds.first(model, known), convexity=own.convexity, fine=own.fine)
     left_open = tuple(other for other in others if other.doubt == "tone")
     return _FirstFit(
         found, True, (own, bounds), left_open if seen.any() or given.elevation else others
@@ -281,7 +280,7 @@ def _from_measured(
                 measured * np.clip(level, *np.outer([0.7, 1.4], model.power)[..., None])
             )
         model = name.without(model, *name.OPTIONAL - rounds.free)
-        return replace(rounds.first(model, known), convexity=own.convexity)
+        return replace(rounds.first(model, known), convexity=own.convexity, fine=own.fine)
     tone = own.model.tone if own else ToneCurve(known.tone.mean, rounds.samples.pivot)
     start = search.from_directions(rounds, measured, known, tone)
     return search.developed(rounds, start, turn=False)

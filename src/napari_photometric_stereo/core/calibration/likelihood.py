@@ -20,7 +20,6 @@ from .unknowns import BEND, TONE, Unknowns
 
 _MIN_RESIDUAL = 1.5e-3  # of a stored value: no real surface obeys a model more closely
 _OUTLIER = 1.5  # residuals that halve a sample's weight
-_SOUND = 0.025  # of its light: steep walls are so far off, and they are what tells the depth
 _IN_SHADOW = 0.25  # of the direct light
 _SHADOW_WEIGHT = 0.1  # shadows also get bounced light, and less of the sky
 _FAINT = 0.1
@@ -66,8 +65,11 @@ class Explanation:
         self.linear = samples.linear(model.tone)
         self.illumination = Illumination(model, samples.x, samples.y)
 
-    def weigh(self) -> Weights:
-        """New weights, from the residuals as they stand."""
+    def weigh(self, tolerance: float = 0.0) -> Weights:
+        """New weights, from the residuals as they stand.
+
+        No sample is an outlier for being off by less than the `tolerance`, a share of its light.
+        """
         light, exponent = self.linear.light, self.linear.exponent
         prediction = Prediction(self.illumination, self.surface)
         ambient = prediction.values - prediction.direct
@@ -94,7 +96,7 @@ class Explanation:
         )
         believed = np.where(sound, np.float32(1), np.float32(_SHADOW_WEIGHT))
         believed *= ~self.samples.photos.clipped
-        believed /= 1 + (errors / np.float32(np.hypot(_OUTLIER * residual, _SOUND))) ** 2
+        believed /= 1 + (errors / np.float32(np.hypot(_OUTLIER * residual, tolerance))) ** 2
         believed += MIN_WEIGHT
         precision = believed * (self.linear.slope / (np.float32(residual) * size)) ** 2
         return Weights(

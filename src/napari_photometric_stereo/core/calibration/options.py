@@ -15,12 +15,17 @@ class FitOptions:
     """Under it little but noise is left, and the pixels of a relief count for more."""
     max_weight: float = 3
     """How many times more."""
+    relief_tolerance: float = 0.025
+    """Of its light, by which a sample of a relief may be off and still count. Steep walls are so
+    far off at first, and they tell the depth. In the round it is light from parts that are hidden."""
     start_steps: int = 4
     first_steps: int = 8
     round_steps: int = 6
     """Of Levenberg and Marquardt: for a plain start, for its full scene, and for a later round."""
     max_rounds: int = 5
     """Of gathering bounced light over the relief, and adjusting again."""
+    faint_bounce: float = 0.015
+    """Of the lamps' power: what nineteen pixels in twenty gather at most, if once is enough."""
     settled_depth: float = 0.04
     """The share by which a round may change the slopes, and be the last."""
     coarse_pixels: int = 4000
@@ -47,6 +52,8 @@ class BoundOptions:
     per_misfit: tuple[float, ...] = (50.0, 200.0, 100.0, 0.0, 0.0)
     per_curl: tuple[float, ...] = (50.0, 100.0, 20.0, 0.0, 0.0)
     """Where it does not: for a misfit, and for an `Integrability.misfit`, of 1."""
+    per_pixel_misfit: tuple[float, ...] = (0.0, 50.0, 0.0, 0.0, 0.0)
+    """For a median `PixelFit.misfit` of 1, which counts shadows and highlights too."""
     bounce_error: float = 0.5
     """Of what bounced light changes: it is gathered on a coarse grid, and inside the picture."""
     measured_deg: float = 2.5

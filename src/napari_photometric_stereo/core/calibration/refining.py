@@ -7,6 +7,7 @@ import numpy as np
 from ..grid import degrees_apart, same_way_out, unit
 from ..model.tone import ToneCurve
 from . import unknowns as name
+from .cast_shadows import CastShadows
 from .hypotheses import slants
 from .options import FIT
 from .rounds import Candidate, Rounds
@@ -14,33 +15,56 @@ from .subject import NormalField
 from .tones import ToneKind, TonePrior, likeliest_tone
 
 _LINEAR = 1.1  # the exponent of light by stored value; cameras have 1.3 and more
-_MIN_GATHERED = 0.003  # of the lamps' power: bounced light that is too little to gather again
+_MIN_CLARITY = 0.5
+_SUBSTANTIAL = 2.0  # the odds from which another slant is taken; smaller ones only widen the bounds
+_CLEAR_SHADOWS = 0.7  # the `CastShadows.agreement` from which their length can be read
 _POOLING = 4  # a clear start that fits a fifth worse than the full model counts half
 _MIN_POOLED = 0.1  # the least weight that is worth a round
 _REFUTED = 6.0  # degrees, at a clarity of 1, that halve the weight of earlier lights
 
 
-def refined(rounds: Rounds, candidate: Candidate) -> tuple[Candidate, ToneKind, NormalField]:
-    """The full scene, its kind of tone curve, and the relief over which its bounce was gathered.
+def refined(rounds: Rounds, candidate: Candidate) -> tuple[Candidate, ToneKind]:
+    """The full scene, and its kind of tone curve.
 
     Taking bounced light away makes the relief deeper, in which more light bounces. So the rounds go
-    on until the depth settles.
+    on until the depth and the slant settle.
     """
     for _ in range(FIT.max_rounds):
         before, candidate = candidate, _with_likeliest_slant(rounds.next(candidate))
-        field = rounds.subject.solve(candidate.model)
-        candidate = candidate.with_model(field.lit_by_itself(candidate.model))
-        deeper = abs(np.log(candidate.whole.depth_over(before.whole)))
-        if deeper < FIT.settled_depth and candidate.known.slant == before.known.slant:
+        settled = candidate.known.slant == before.known.slant
+        if _bounces_much(candidate):
+            fine = _as_deep_as_its_shadows(rounds.subject.solve(candidate.model))
+            candidate = replace(
+                candidate.with_model(fine.lit_by_itself(candidate.model)), fine=fine
+            )
+            settled &= abs(np.log(candidate.whole.depth_over(before.whole))) < FIT.settled_depth
+        if settled:
             break
     kind = _tone_kind(rounds, candidate)
     known = replace(candidate.known, tone=TonePrior.of(kind))
-    return rounds.next(replace(candidate, known=known)), kind, field
+    return rounds.next(replace(candidate, known=known)), kind
+
+
+def _bounces_much(candidate: Candidate) -> bool:
+    gathered = candidate.model.bounce.gathered
+    if gathered is None or candidate.fine is None:
+        return True
+    if candidate.clarity < _MIN_CLARITY:  # further rounds would only drift with the priors
+        return False
+    return bool(np.percentile(gathered.mean(0)[candidate.fine.subject.mask], 95) > FIT.faint_bounce)
+
+
+def _as_deep_as_its_shadows(field: NormalField) -> NormalField:
+    """Blur, and bounced light that is still left, make a relief seem flatter than its shadows."""
+    shadows = CastShadows.of(field)
+    if shadows.agreement < _CLEAR_SHADOWS or field.in_the_round:
+        return field
+    return field.deepened(shadows.depth_factor) if shadows.depth_factor > 1 else field
 
 
 def _with_likeliest_slant(candidate: Candidate) -> Candidate:
     odds = {slant: other.odds for slant, other in slants(candidate).items()}
-    odds[candidate.known.slant] = 1.0
+    odds[candidate.known.slant] = _SUBSTANTIAL
     slant = max(odds, key=odds.__getitem__)
     return replace(candidate, known=replace(candidate.known, slant=slant))
 
@@ -75,7 +99,7 @@ def averaged_with_start(rounds: Rounds, first: Candidate, last: Candidate) -> Ca
     model = last.model.with_vectors(directions * last.model.power[:, None])
     fit = replace(last.fit, model=model, surface=rounds.samples.surface(model))
     known = replace(last.known, directions=directions)
-    return Candidate(fit, known, rounds.coarse.solve(model), last.convexity)
+    return replace(last, fit=fit, known=known, whole=rounds.coarse.solve(model))
 
 
 def simplified(rounds: Rounds, candidate: Candidate, kind: ToneKind) -> Candidate:

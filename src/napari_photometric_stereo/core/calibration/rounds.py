@@ -36,6 +36,8 @@ class Candidate:
     ----------
     whole
         The subject under its scene, on the coarse grid.
+    fine
+        The subject on its own grid, as it was when bounced light was last gathered over it.
     start
         The plain candidate that it was developed from, if it was.
     """
@@ -44,6 +46,7 @@ class Candidate:
     known: Hyperparameters
     whole: NormalField
     convexity: Convexity = field(default_factory=lambda: Convexity({}))
+    fine: NormalField | None = None
     start: "Candidate | None" = None
 
     @property
@@ -116,7 +119,7 @@ class Rounds:
         """Adjust again, on the relief as it now stands."""
         start = last.model, last.fit.surface, last.whole, last.known
         found = self._round(*start, free or self.free, FIT.round_steps, last.weight)
-        return replace(found, convexity=last.convexity)
+        return replace(found, convexity=last.convexity, fine=last.fine)
 
     def cost(self, candidate: Candidate) -> float:
         """Twice the negative logarithm of a candidate's probability, up to a constant."""

@@ -38,9 +38,11 @@ def candidates(rounds: Rounds, earlier: Scene | None = None) -> list[tuple[float
     """
     plain = plain_starts(rounds)
     if earlier is not None:
-        scene, convexity = _on_its_relief(rounds, earlier)
+        scene, convexity, fine = _on_its_relief(rounds, earlier)
         known = replace(plain[0][1].known, unevenness=_USUAL_BEAM)
-        resumed = replace(rounds.first(scene, known), convexity=convexity, start=plain[0][1])
+        resumed = replace(
+            rounds.first(scene, known), convexity=convexity, fine=fine, start=plain[0][1]
+        )
         if not convexity.inside_out and rounds.cost(resumed) < rounds.cost(plain[0][1]):
             return [(_cost(rounds, resumed), resumed)]
 
@@ -113,17 +115,20 @@ def from_directions(
 
 def developed(rounds: Rounds, start: Candidate, *, turn: bool) -> Candidate:
     """A start with every effect switched on, seen in perspective. It may `turn` outwards."""
-    scene, convexity = _on_its_relief(rounds, _with_closeness(start.model), turn=turn)
-    return _developed(rounds, start, scene, convexity)
+    return _developed(
+        rounds, start, *_on_its_relief(rounds, _with_closeness(start.model), turn=turn)
+    )
 
 
-def _on_its_relief(rounds: Rounds, scene: Scene, *, turn: bool = False) -> tuple[Scene, Convexity]:
-    """The scene with the light that bounces in its relief, and which way that relief is out."""
+def _on_its_relief(
+    rounds: Rounds, scene: Scene, *, turn: bool = False
+) -> tuple[Scene, Convexity, NormalField]:
+    """The scene with the light that bounces in its relief, which way that is out, and the relief."""
     field = rounds.subject.solve(name.without(scene, name.GLOSS))
     convexity = which_way_is_out(field)
     if turn and convexity.inside_out:
         field, scene, convexity = field.inside_out(), scene.inside_out(), convexity.opposite()
-    return _with_bounce(scene, field), convexity
+    return _with_bounce(scene, field), convexity, field
 
 
 def _with_bounce(scene: Scene, field: NormalField) -> Scene:
@@ -132,7 +137,9 @@ def _with_bounce(scene: Scene, field: NormalField) -> Scene:
     return field.lit_by_itself(scene)
 
 
-def _developed(rounds: Rounds, start: Candidate, scene: Scene, convexity: Convexity) -> Candidate:
+def _developed(
+    rounds: Rounds, start: Candidate, scene: Scene, convexity: Convexity, fine: NormalField
+) -> Candidate:
     albedo = float(np.median(np.linalg.norm(start.fit.surface[:3], axis=0)))
     arrays = {
         name.CLOSENESS: np.maximum(scene.lamps.closeness, 0),
@@ -145,7 +152,7 @@ def _developed(rounds: Rounds, start: Candidate, scene: Scene, convexity: Convex
     scene = replace(name.without(scene, *name.OPTIONAL - rounds.free), camera=rounds.camera)
     # Roughness would trade against the elevation before the rest has settled.
     known, free = replace(start.known, unevenness=_USUAL_BEAM), rounds.free - {name.ROUGHNESS}
-    return replace(rounds.first(scene, known, free), convexity=convexity, start=start)
+    return replace(rounds.first(scene, known, free), convexity=convexity, fine=fine, start=start)
 
 
 def _again(
@@ -156,10 +163,9 @@ def _again(
     scene, convexity = candidate.start.model, candidate.convexity
     turned = (scene.directions * candidate.model.directions)[:, :2].sum() < 0
     scene = _with_closeness(scene.inside_out() if turned != opposite else scene, closeness)
-    scene = _with_bounce(scene, rounds.subject.solve(name.without(scene, name.GLOSS)))
-    return _developed(
-        rounds, candidate.start, scene, convexity.opposite() if opposite else convexity
-    )
+    fine = rounds.subject.solve(name.without(scene, name.GLOSS))
+    convexity = convexity.opposite() if opposite else convexity
+    return _developed(rounds, candidate.start, _with_bounce(scene, fine), convexity, fine)
 
 
 def _better_side(rounds: Rounds, candidate: Candidate) -> Candidate:

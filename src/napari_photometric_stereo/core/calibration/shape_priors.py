@@ -136,10 +136,13 @@ class Pose:
     @classmethod
     def of(cls, whole: NormalField, surface: np.ndarray, slant: float) -> "Pose":
         """From the whole subject and the samples' `surface`, both under one scene."""
-        offset = _moments(unit(surface[:3].T).T) - _moments(whole.normals[whole.subject.mask].T)
-        vagueness = (
-            _ROUGHLY_SQUARE if whole.in_the_round else min(whole.broad_slope / 4, _ROUGHLY_SQUARE)
-        )
+        normals = whole.normals[whole.subject.mask].T
+        offset, vagueness = _moments(unit(surface[:3].T).T) - _moments(normals), _ROUGHLY_SQUARE
+        if not whole.in_the_round:
+            # It is the wall that is square, and not a ceiling or a ledge at the picture's edge.
+            skew = normals[:2].mean(1) - np.median(normals[:2], 1)
+            offset[:2] += skew
+            vagueness = min(np.hypot(whole.broad_slope / 4, np.linalg.norm(skew)), _ROUGHLY_SQUARE)
         means, spreads = _ROUND[:, : None if whole.in_the_round else 2].copy()
         spreads[:2] = np.hypot(slant, vagueness)
         return cls(means + offset[: len(means)], spreads, vagueness)

@@ -24,6 +24,24 @@ def by_factorization(samples: Samples, tone: ToneCurve) -> Lamps:
 
     The surface faces the camera, has no curl, and is lit from 45 degrees.
     """
+    _, vectors, scaled, unevenness = _rank_three(samples, tone)
+    facing = _facing_map(vectors, scaled.T)
+    vectors, scaled = vectors @ facing.T, np.linalg.solve(facing.T, scaled)
+    vectors[:, :2] = vectors[:, :2] @ _plane_map(scaled).T
+    vectors[:, :2] *= np.median(np.abs(vectors[:, 2])) / np.median(np.hypot(*vectors[:, :2].T))
+    vectors /= np.exp(np.log(np.linalg.norm(vectors, axis=1) + 1e-12).mean())
+    return replace(Lamps.distant(vectors), unevenness=unevenness)
+
+
+def rank_three_residual(samples: Samples, tone: ToneCurve) -> float:
+    """How far the samples are from any matte surface under any distant lights."""
+    return _rank_three(samples, tone)[0]
+
+
+def _rank_three(
+    samples: Samples, tone: ToneCurve
+) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+    """As `_factorized`, with even beams or uneven ones."""
     light = np.maximum(samples.linear(tone).light, 0).astype(float)
     mean = light.mean(0)
     values = light / np.maximum(mean, 0.3 * np.median(mean) + 1e-12)
@@ -36,13 +54,7 @@ def by_factorization(samples: Samples, tone: ToneCurve) -> Lamps:
         _factorized(values, samples.photos.clipped, gain, terms)
         for gain in (np.zeros_like(smooth), smooth - smooth.mean(0))
     ]
-    _, vectors, scaled, unevenness = min(tries, key=lambda found: found[0])
-    facing = _facing_map(vectors, scaled.T)
-    vectors, scaled = vectors @ facing.T, np.linalg.solve(facing.T, scaled)
-    vectors[:, :2] = vectors[:, :2] @ _plane_map(scaled).T
-    vectors[:, :2] *= np.median(np.abs(vectors[:, 2])) / np.median(np.hypot(*vectors[:, :2].T))
-    vectors /= np.exp(np.log(np.linalg.norm(vectors, axis=1) + 1e-12).mean())
-    return replace(Lamps.distant(vectors), unevenness=unevenness)
+    return min(tries, key=lambda found: found[0])
 
 
 def _factorized(

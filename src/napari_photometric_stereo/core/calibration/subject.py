@@ -109,17 +109,15 @@ class Subject:
         cast = (lacking > np.maximum(_CAST * light, 0.2 * albedo[dim] * level[:, dim])).any(0)
         return max(float(darkest), 0.0), bool(cast.mean() > 0.1)
 
-    def patchy_share(self, model: Scene) -> float:
-        """Of the pixels, that need a lobe of gloss of their own."""
+    def own_gloss(self, model: Scene) -> tuple[float, float]:
+        """The share of the pixels that need a lobe of their own, and the median misfit then."""
         rows, cols = np.nonzero(self.mask)
-        photos = self.photos.at(
-            *(axis[scattered(len(axis), _PATCHY_PIXELS)] for axis in (rows, cols))
-        )
+        some = scattered(len(rows), _PATCHY_PIXELS)
+        photos = self.photos.at(rows[some], cols[some])
         model = replace(model, reflectance=replace(model.reflectance, patchy=1.0))
-        fit = fit_normals(
-            photos.light(model.tone), model, *photos.coordinates, clipped=photos.clipped
-        )
-        return float(np.mean(fit.surface[4] != 0))
+        light = photos.light(model.tone)
+        fit = fit_normals(light, model, *photos.coordinates, clipped=photos.clipped)
+        return float(np.mean(fit.surface[4] != 0)), float(np.median(fit.misfit))
 
     def reduced(self, pixels: int) -> "Subject":
         """Cropped to the mask, with about so many pixels in it at most."""
@@ -217,6 +215,11 @@ class NormalField:
     def inside_out(self) -> "NormalField":
         scaled = self.scaled * INSIDE_OUT.astype(self.scaled.dtype)
         return NormalField(self.subject, self.model.inside_out(), scaled, self.misfit)
+
+    def deepened(self, factor: float) -> "NormalField":
+        albedo = np.linalg.norm(self.scaled, axis=-1, keepdims=True)
+        normals = unit(self.scaled * np.array([factor, factor, 1], self.scaled.dtype))
+        return replace(self, scaled=normals * albedo)
 
     def depth_over(self, other: "NormalField") -> float:
         """How many times steeper the detail is than that of another solution on this grid."""

@@ -76,6 +76,11 @@ class Posterior:
         total[2] = np.hypot(total[2], 10 * total[1] * self.outputs.relief)
         return total
 
+    def with_pixel_misfit(self, misfit: float) -> "Posterior":
+        """With what the usual pixel's misfit does to its slope, however right the lights are."""
+        wider = np.hypot(self.undescribed["misfit"], np.multiply(BOUNDS.per_pixel_misfit, misfit))
+        return replace(self, undescribed=self.undescribed | {"misfit": wider})
+
     def if_settled(self) -> dict[Doubt, Bounds]:
         """The bounds without each doubt in turn."""
         return {doubt: self._without(doubt).bounds for doubt in get_args(Doubt) if self._has(doubt)}

@@ -1,0 +1,32 @@
+"""On a subject that is part gilt or polished, the lights are best found from the rest."""
+
+import numpy as np
+from scipy import ndimage
+
+from ..model.tone import ToneCurve
+from .samples import Samples, draw_samples
+from .starts import rank_three_residual
+from .subject import Subject
+
+_GLINT = 2.0  # a pixel's brightest photos over its well lit ones, which shading seldom reaches
+_MIN_GLINTING, _MATTE = 0.15, 0.4  # shares of the subject
+_MIN_PIXELS = 1000
+_BETTER = 0.3  # of the whole subject's residual
+
+
+def telling_samples(subject: Subject) -> Samples:
+    """From the whole subject or, if that fits far better, from the part that glints least."""
+    whole, mask, tone = draw_samples(subject), subject.mask, ToneCurve.of(subject.tone)
+    if _MATTE * mask.sum() < _MIN_PIXELS:
+        return whole
+    light = subject.pixels.light(subject.tone)
+    light = np.sort(light / np.maximum(np.median(light[:, ::7], 1, keepdims=True), 1e-9), 0)
+    brightest, well_lit = (light[round(share * (len(light) - 1))] for share in (0.95, 0.7))
+    glints = np.zeros(mask.shape, np.float32)
+    glints[mask] = brightest / np.maximum(well_lit, 1e-9)
+    if np.mean(glints[mask] > _GLINT) < _MIN_GLINTING:
+        return whole
+    glints = ndimage.median_filter(glints, 3)
+    matte = draw_samples(subject, mask & (glints <= np.quantile(glints[mask], _MATTE)))
+    better = rank_three_residual(matte, tone) < _BETTER * rank_three_residual(whole, tone)
+    return matte if better else whole
