@@ -92,7 +92,7 @@ def test_large_photos_are_mended_at_full_size_too(carving, wall):
     photos = with_leg(with_stripes(wall)).repeat(6, 1).repeat(6, 2)
     photos[5] = np.roll(photos[5], 12, axis=0)
     mask = np.zeros(photos.shape[1:], bool)
-    mask[30:-30, 400:1000] = True
+    mask[30:-30, 200:1240] = True
     result = ps.reconstruct(
         np.uint16(65535 * photos), lights=carving.directions, tone="linear", mask=mask
     )

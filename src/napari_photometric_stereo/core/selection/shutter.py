@@ -89,9 +89,9 @@ def find_stripes(photos: Sequence[np.ndarray]) -> np.ndarray | None:
     if (frequency := _flicker_frequency(*_logarithms(trial))) is None:
         return None
     measured, lit = _logarithms(photos)
-    logs, weights = measured, lit
+    logs, weights, rows = measured, lit, len(lit)
     for _ in range(_ROUNDS):
-        stripes = _fitted_waves(logs, weights, frequency)[..., None]
+        stripes = _waves(_harmonics(logs, weights, frequency), frequency, rows)[..., None]
         relief = _without_beams(logs - stripes)
         # Shadows are cut down to the size of the relief's shading, as by Huber's loss.
         expected, limit = logs - relief, 2 * np.median(np.abs(relief), axis=(1, 2), keepdims=True)
@@ -99,10 +99,10 @@ def find_stripes(photos: Sequence[np.ndarray]) -> np.ndarray | None:
         # Flat places show the stripes best: a ridge along the rows would pass for a part of them.
         spread = ndimage.uniform_filter1d(np.square(relief).mean(0), 3, axis=0)
         weights = lit / (spread + 0.2 * np.median(spread) + 1e-8)
-        nearby = frequency + np.array([-0.3, 0, 0.3]) / (_FINER * logs.shape[1])
+        nearby = frequency + np.array([-0.3, 0, 0.3]) / (_FINER * rows)
         frequency = nearby[np.argmax([_strength(logs, weights, each) for each in nearby])]
-    stripes = _fitted_waves(logs, weights, frequency)
-    return np.exp(stripes - stripes.mean(0)).astype(np.float32)
+    harmonics = _of_one_lamp(_harmonics(logs, weights, frequency))
+    return np.exp(_waves(harmonics, frequency, rows)).astype(np.float32)
 
 
 def _logarithms(photos: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -164,24 +164,48 @@ def _means(logs: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.einsum("qrs,rs->qr", logs, weights) / weights.sum(1)
 
 
-def _fitted_waves(
-    logs: np.ndarray, weights: np.ndarray, frequency: float, harmonics: int = _HARMONICS
+def _harmonics(
+    logs: np.ndarray, weights: np.ndarray, frequency: float, most: int = _HARMONICS
 ) -> np.ndarray:
-    """(q, rows) the periodic part of each photo, fitted together with each strip's own beam."""
-    rows = logs.shape[1]
-    orders = np.arange(1, max(min(harmonics, int(0.45 / frequency)), 1) + 1)
-    angles = 2 * np.pi * frequency * np.outer(np.arange(rows), orders)
-    waves, trends = np.hstack([np.cos(angles), np.sin(angles)]), _trends(rows)
+    """(q, harmonics) complex amplitudes, fitted together with each strip's own beam."""
+    rows, count = logs.shape[1], max(min(most, int(0.45 / frequency)), 1)
+    waves = _waves(np.vstack([np.eye(count), 1j * np.eye(count)]), frequency, rows).T
+    trends = _trends(rows)
     normal, right = 0.0, 0.0
     for values, roots in zip(logs.T, np.sqrt(weights.T)[..., None], strict=True):
         beams = np.linalg.qr(roots * trends)[0]
         free = roots * waves - beams @ (beams.T @ (roots * waves))
         normal, right = normal + free.T @ free, right + free.T @ (roots * values)
-    return (waves @ np.linalg.lstsq(normal, right)[0]).T
+    parts = np.linalg.lstsq(normal, right)[0].T
+    return parts[:, :count] + 1j * parts[:, count:]
+
+
+def _waves(harmonics: np.ndarray, frequency: float, rows: int) -> np.ndarray:
+    """(q, rows) from (q, harmonics) complex amplitudes."""
+    cycles = frequency * np.outer(1 + np.arange(harmonics.shape[1]), np.arange(rows))
+    return (harmonics @ np.exp(2j * np.pi * cycles)).real
+
+
+def _of_one_lamp(harmonics: np.ndarray) -> np.ndarray:
+    """The amplitudes, measured from their mean, as those of one waveform at many phases.
+
+    That leaves each photo two unknowns, so far less of the relief passes for stripes. The first
+    harmonics lie on a circle, whose centre is what the mean photo took from all.
+    """
+    first = harmonics[:, 0]
+    places = np.column_stack([first.real, first.imag, np.ones(len(first))])
+    x, y, _ = np.linalg.lstsq(2 * places, np.square(np.abs(first)))[0]
+    first = first - complex(x, y)
+    turns = np.exp(1j * np.outer(np.angle(first), 1 + np.arange(harmonics.shape[1])))
+    shapes = np.abs(first)[:, None] * turns
+    centred = shapes - shapes.mean(0)
+    return (
+        shapes * (harmonics * centred.conj()).sum(0) / (np.square(np.abs(centred)).sum(0) + 1e-12)
+    )
 
 
 def _strength(logs: np.ndarray, weights: np.ndarray, frequency: float) -> float:
-    wave = _fitted_waves(logs, weights, frequency, 1)
+    wave = _waves(_harmonics(logs, weights, frequency, 1), frequency, len(weights))
     return float((wave * _means(_without_beams(logs), weights)).sum(0) @ weights.sum(1))
 
 
