@@ -7,8 +7,13 @@ from hypothesis import settings
 from PIL import Image
 
 from napari_photometric_stereo.core import scenes
-from napari_photometric_stereo.core.grid import directions_from_angles, normals_from_height
+from napari_photometric_stereo.core.grid import (
+    coordinates,
+    directions_from_angles,
+    normals_from_height,
+)
 from napari_photometric_stereo.core.paper.forward import render
+from tests.shooting import AROUND
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -33,7 +38,7 @@ def hill():
     albedo = np.where((rows // 18 + cols // 24) % 2, 0.6, 0.8)
     directions = directions_from_angles(np.arange(12) * 30.0, np.resize([42.0, 55, 70], 12))
     photos = np.array([render(height, albedo, direction) for direction in directions])
-    return scenes.Scene(photos, directions, normals_from_height(height), height, albedo)
+    return scenes.Rendering(photos, directions, normals_from_height(height), height, albedo)
 
 
 @pytest.fixture
@@ -48,3 +53,18 @@ def save_photos(tmp_path):
         return folder
 
     return save
+
+
+@pytest.fixture(scope="session")
+def wall():
+    return scenes.rock_carving(spoil=False, width=240)
+
+
+@pytest.fixture(scope="session")
+def pebble():
+    """A dimpled ball on black, painted in patches."""
+    x, y = np.meshgrid(*coordinates((120, 120)))
+    height = 120 * np.sqrt(np.maximum(0.46**2 - x**2 - y**2, 0))
+    height += 0.6 * np.sin(31 * x + 5 * y) * np.sin(27 * y)
+    albedo = np.where(np.sin(9 * x + 4 * y) > 0, 0.45, 0.8) * (np.hypot(x, y) < 0.45)
+    return scenes.Rendering(np.empty(0), AROUND, normals_from_height(height), height, albedo)

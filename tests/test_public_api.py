@@ -37,6 +37,9 @@ SETTINGS = {
     "distortion": None,
     "flat": (),
     "rectangle": (),
+    "scan": None,
+    "scan_unit": "m",
+    "scan_points": (),
 }
 WORDS = {
     "method": "auto alg1 alg1-fast alg2 alg2-fast none",
@@ -44,6 +47,29 @@ WORDS = {
     "orient": "auto shooting-order",
     "tone": "auto linear srgb camera",
     "integrator": "auto poisson bilateral",
+}
+CALLS = {
+    "check": "(photos, *, progress=None, **settings)",
+    "reconstruct": "(photos, *, progress=None, describe=None, **settings)",
+    "load": "(folder)",
+    "mosaic": "(captures, *, progress=None, **settings)",
+    "batch": "(captures, out, *, spreadsheet=None, describe=None, overwrite=False, progress=None, "
+    "**settings)",
+    "deposit": "(result, bag, *, photos=None, describe=None, add=(), incomplete=False, "
+    "progress=None)",
+}
+METHODS = {
+    "save": "(self, folder, *, overwrite=False, mesh_format='ply', faces=500000, "
+    "normal_map='opengl', relightable=(), solid=None, progress=None, describe=None)",
+    "save_figure": "(self, path, view='raking', *, light=None, remove_shape=None, scale_bar=True, "
+    "light_mark=True, show=(), turn=0, crop=None, print_scale=None, dpi=None, seen_from=None, "
+    "exaggeration=1, overwrite=False, progress=None, **controls)",
+    "save_tracing": "(self, path, *, sensitivity=None, size=None, raised=False, turn=0, crop=None, "
+    "print_scale=None, overwrite=False)",
+    "save_sections": "(self, path, lines=None, *, exaggeration=None, print_scale=None, "
+    "overwrite=False)",
+    "save_kept": "(self, folder, *, progress=None)",
+    "profile": "(self, line)",
 }
 CORE = {
     "algorithm_1": "(stack, fast=False, *, mask=None)",
@@ -72,12 +98,14 @@ REPORT_KEYS = {
     "uncertainty spheres next_lights",
     "findings": "code message severity",
     "frames": "name kept score faults message light light_distance shift turn zoom",
+    "uncertainty": "lights_deg depth_percent bend_mm_per_m length_percent doubt advice",
     "choices": "topic value reason",
     "indicators": "lambda3 eta sigma_ratio",
     "steps": "candidates scores removed",
 }
 SAVED_KEYS = {
-    "": REPORT_KEYS[""] + " program version surface export sources files",
+    "": REPORT_KEYS[""]
+    + " program version surface export sources files made_with orientation description",
     "surface": "rows cols step pixel_mm unit closeness distortion pose",
     "export": "mesh_format faces normal_map relightable solid",
     "sources": "photos lights mask",
@@ -99,35 +127,24 @@ def test_names_and_signatures():
         "PhotometricStereoError",
         "Reconstruction",
         "Report",
+        "batch",
         "check",
         "core",
+        "deposit",
         "load",
+        "mosaic",
         "reconstruct",
     }
     assert all(getattr(ps, name).__name__.endswith(name) for name in ps.__all__)
-    assert (
-        signature(ps.check) == signature(ps.reconstruct) == "(photos, *, progress=None, **settings)"
-    )
+    assert {name: signature(getattr(ps, name)) for name in CALLS} == CALLS
     maps = {"normals", "albedo", "height", "fit", "mask", "normal_error"}
-    assert signature(ps.load) == "(folder)"
     assert public(ps.Reconstruction) | {field.name for field in fields(ps.Reconstruction)} >= {
         "report",
-        "save",
-        "save_kept",
-        "save_figure",
-        "profile",
+        "description",
+        *METHODS,
         *maps,
     }
-    assert signature(ps.Reconstruction.save) == (
-        "(self, folder, *, overwrite=False, mesh_format='ply', faces=500000, normal_map='opengl', "
-        "relightable=(), solid=None, progress=None)"
-    )
-    assert signature(ps.Reconstruction.save_figure) == (
-        "(self, path, view='raking', *, light=None, remove_shape=None, scale_bar=True, "
-        "light_mark=True, overwrite=False, progress=None, **controls)"
-    )
-    assert signature(ps.Reconstruction.profile) == "(self, line)"
-    assert signature(ps.Reconstruction.save_kept) == "(self, folder, *, progress=None)"
+    assert {name: signature(getattr(ps.Reconstruction, name)) for name in METHODS} == METHODS
 
 
 def test_the_array_functions_and_their_results():
@@ -152,10 +169,19 @@ def test_commands_and_flags():
     files = {"-o", "--out", "--overwrite", "--mesh-format", "--faces", "--normal-map"}
     expected = {"check": shared | {"--json"}, "reconstruct": shared | files}
     expected["watch"] = shared - {"--save-kept"} | {"--json"}
-    expected["reconstruct"] |= {"--relightable", "--solid"}
+    expected["reconstruct"] |= {"--relightable", "--solid", "--describe", "--spreadsheet"}
     figure = "-o --out --view --light --remove-shape --scale-bar --light-mark --overwrite"
     controls = "--shadows --brightness --shininess --contrast --size"
-    expected["figure"] = {*figure.split(), *controls.split()}
+    printing = "--show --turn --crop --print-scale --dpi --seen-from --exaggeration"
+    expected["figure"] = {*figure.split(), *controls.split(), *printing.split()}
+    trace = "-o --out --overwrite --sensitivity --size --raised --turn --crop --print-scale"
+    others = {
+        "trace": trace,
+        "sections": "-o --out --overwrite --line --exaggeration --print-scale",
+        "deposit": "-o --out --describe --add --photos --incomplete",
+    }
+    expected |= {name: set(words.split()) for name, words in others.items()}
+    expected["mosaic"] = expected["reconstruct"] - {"--save-kept", "--spreadsheet"}
     assert flags == {"demo": set(), "view": {"--watch"}, **expected}
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .pipeline.batch import batch
     from .pipeline.deposit import deposit
     from .pipeline.loading import load
+    from .pipeline.mosaic.api import mosaic
     from .pipeline.reconstruction import Reconstruction
     from .report.report import Report
 
@@ -27,6 +28,7 @@ __all__ = [
     "core",
     "deposit",
     "load",
+    "mosaic",
     "reconstruct",
 ]
 
@@ -35,9 +37,10 @@ _MODULES = {
     "Reconstruction": ".pipeline.reconstruction",
     "Report": ".report.report",
     "batch": ".pipeline.batch",
-    "deposit": ".pipeline.deposit",
     "check": ".pipeline.api",
+    "deposit": ".pipeline.deposit",
     "load": ".pipeline.loading",
+    "mosaic": ".pipeline.mosaic.api",
     "reconstruct": ".pipeline.api",
 }
 

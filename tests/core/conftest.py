@@ -4,10 +4,12 @@ import pytest
 from napari_photometric_stereo.core.calibration.tones import CAMERA_CURVE
 from napari_photometric_stereo.core.grid import PixelGrid, directions_from_angles
 from napari_photometric_stereo.core.model.ambient import Ambient
+from napari_photometric_stereo.core.model.bounce import Bounce
 from napari_photometric_stereo.core.model.camera import Camera
 from napari_photometric_stereo.core.model.lamps import Lamps
 from napari_photometric_stereo.core.model.reflectance import Reflectance
-from napari_photometric_stereo.core.model.scene import Relief, Scene
+from napari_photometric_stereo.core.model.relief import Relief
+from napari_photometric_stereo.core.model.scene import Scene
 from napari_photometric_stereo.core.model.tone import ToneCurve
 
 
@@ -28,8 +30,9 @@ def full_model():
         Ambient(rng.uniform(0.05, 0.1, count), np.array([0.2, -0.1])),
         Reflectance(np.array([0.4, 0.1]), np.array([0.01, 0.02]), np.log([0.3])),
         ToneCurve(CAMERA_CURVE),
-        Camera(0.8),
+        Camera(0.8, 0.1),
         Relief(rng.normal(0, 0.02, (6, 6)), PixelGrid(-0.5, 0.5, 0.2)),
+        Bounce(np.array([0.4]), rng.uniform(0, 0.2, (count, 6, 6)), PixelGrid(-0.5, 0.5, 0.2)),
     )
 
 

@@ -20,6 +20,7 @@ from .flags import (
     settings_from,
     with_setting_flags,
 )
+from .mosaic import mosaic
 from .reconstruct import reconstruct
 from .trace import sections, trace
 
@@ -123,6 +124,7 @@ def watch(
 
 
 app.command()(reconstruct)
+app.command()(mosaic)
 app.command()(figure)
 app.command()(trace)
 app.command()(sections)

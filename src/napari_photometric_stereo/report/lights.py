@@ -215,8 +215,9 @@ def _fit(diagnostics: Diagnostics, source: str) -> Iterator[Finding]:
     if diagnostics.curl > (_NO_SURFACE if source else _DOUBTFUL_CURL):
         code, cause = _cause(diagnostics)
         doubt = f" Or the lights from {source} are wrong." if source else ""
-        message = f"The shading only roughly adds up to a surface. {cause}{doubt}"
-        yield Finding(code, message, "doubtful")
+        seen = "does not add up" if source else "only roughly adds up"
+        message = f"The shading {seen} to a surface. {cause}{doubt}"
+        yield Finding(code, message, "unusable" if source else "doubtful")
     elif diagnostics.symptoms.clipped > _MAX_CLIPPED:
         yield Finding(*_cause(diagnostics), "doubtful")
     elif diagnostics.pixel_misfit > _POOR_FIT:

@@ -62,7 +62,7 @@ def describe_next_lights(report: Report) -> str:
     """Where to hold the light next, or that the set is enough; empty if that is not known."""
     if report.next_lights:
         return f"Next, hold the light {'; then '.join(map(describe_light, report.next_lights))}."
-    if report.uncertainty is None or report.verdict == "unusable":
+    if report.uncertainty is None or report.verdict == "unusable" or not report.frames:
         return ""
     return "The set is enough." if report.verdict == "good" else "More photos would help little."
 

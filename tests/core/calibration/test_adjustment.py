@@ -69,7 +69,7 @@ PRIORS = {
     "curl": lambda u, m, s: shape_priors.Integrability(s, m, SURFACE, np.ones_like(X)),
     "albedo": lambda u, m, s: shape_priors.EvenAlbedo(s, SURFACE, np.ones_like(X)),
     "pose": lambda u, m, s: shape_priors.PosePrior(
-        shape_priors.Pose(np.zeros(7), np.full(7, 0.1)), SURFACE
+        shape_priors.Pose(np.zeros(7), np.full(7, 0.1), 0.0), SURFACE
     ),
     "relief": lambda u, m, s: shape_priors.ReliefFollows(u, s, m.relief, SURFACE),
 }
@@ -138,7 +138,7 @@ def test_the_adjustment_finds_lamps_again_that_were_moved(full_model):
     model = name.without(replace(full_model, camera=Camera()), name.UNEVENNESS)
     moved = model.lamps.vectors + np.random.default_rng(3).normal(0, 0.08, (9, 3))
     start, samples = model.with_vectors(moved), samples_of(model, 0.002)
-    pose = shape_priors.Pose(NORMALS[:2].mean(1), np.full(2, 0.01))
+    pose = shape_priors.Pose(NORMALS[:2].mean(1), np.full(2, 0.01), 0.0)
     fit = adjust(samples, start, SURFACE, [name.VECTORS], KNOWN, pose, steps=12, independent=10)
     assert degrees_between(start.directions, model.directions).mean() > 4
     assert degrees_between(fit.model.directions, model.directions).mean() < 0.3

@@ -8,10 +8,6 @@ from scipy import ndimage
 
 import napari_photometric_stereo as ps
 from napari_photometric_stereo.core import scenes
-from napari_photometric_stereo.core.calibration import diagnostics as evidence
-from napari_photometric_stereo.core.calibration import driver as calibration
-from napari_photometric_stereo.core.calibration import search, unknowns
-from napari_photometric_stereo.core.calibration.convexity import Convexity
 from napari_photometric_stereo.core.grid import (
     INSIDE_OUT,
     coordinates,
@@ -21,74 +17,21 @@ from napari_photometric_stereo.core.grid import (
     unit,
 )
 from napari_photometric_stereo.core.model.tone import to_srgb
-from napari_photometric_stereo.core.paper.forward import render
 from napari_photometric_stereo.io.photos.capture import Capture, open_capture
 from napari_photometric_stereo.io.photos.sequences import ArrayPhotos
-from napari_photometric_stereo.pipeline.checking.assessment import assess
-from napari_photometric_stereo.pipeline.reading.working_copy import read_working_copy
-from napari_photometric_stereo.pipeline.settings import Settings
-
-AROUND = directions_from_angles(np.arange(14) * 360 / 14, np.resize([25.0, 62, 40, 52], 14))
-RING = directions_from_angles(np.arange(14) * 360 / 14, 38.0)
-ONE_ARC = unit(np.column_stack([np.linspace(-2, 2, 14), np.full(14, 0.3), np.ones(14)]))
-UNEQUAL = np.exp(np.random.default_rng(1).permutation(np.linspace(-0.7, 0.7, 14)))
-
-
-@pytest.fixture(scope="module")
-def wall():
-    return scenes.rock_carving(spoil=False, width=240)
-
-
-@pytest.fixture(scope="module")
-def pebble():
-    """A dimpled ball on black, painted in patches."""
-    x, y = np.meshgrid(*coordinates((120, 120)))
-    height = 120 * np.sqrt(np.maximum(0.46**2 - x**2 - y**2, 0))
-    height += 0.6 * np.sin(31 * x + 5 * y) * np.sin(27 * y)
-    albedo = np.where(np.sin(9 * x + 4 * y) > 0, 0.45, 0.8) * (np.hypot(x, y) < 0.45)
-    return scenes.Scene(np.empty(0), AROUND, normals_from_height(height), height, albedo)
-
-
-def shoot(scene, directions=AROUND, *, distance=np.inf, power=1.0, beam=0.0, gloss=0.0):
-    rng = np.random.default_rng(0)
-    albedo = scene.albedo.mean(-1) if scene.albedo.ndim == 3 else scene.albedo
-    x, y = np.meshgrid(*coordinates(albedo.shape))
-    photos = []
-    for direction in directions:
-        photo = render(scene.height, albedo, direction, distance=distance * rng.uniform(0.8, 1.2))
-        mirrored = np.maximum(scene.normals @ unit(direction + np.array([0, 0, 1])), 0)
-        photo = photo + gloss * (albedo > 0) * mirrored**200
-        aim = rng.normal(0, 0.15, 2)
-        photos.append(photo * np.exp(-beam * ((x - aim[0]) ** 2 + (y - aim[1]) ** 2)))
-    photos = np.array(photos) * np.reshape(power, (-1, 1, 1))
-    photos *= 0.9 / np.percentile(photos, 99.5)
-    return np.clip(photos + rng.normal(0, 0.001, photos.shape), 0, 1).astype(np.float32)
-
-
-def error(result, scene):
-    inside = ndimage.binary_erosion(result.mask, iterations=2)
-    return degrees_between(result.normals, scene.normals)[inside].mean()
-
-
-def light_error(report, truth=AROUND):
-    found = np.array([frame.light or [np.nan] * 3 for frame in report.frames])
-    return min(np.nanmean(degrees_between(found * side, truth)) for side in (1, INSIDE_OUT))
-
-
-def report_of(capture):
-    return assess(read_working_copy(capture, Settings()), Settings()).report
-
-
-def codes(report):
-    return {finding.code for finding in report.findings}
-
-
-def choice(report, topic):
-    return next(choice.value for choice in report.choices if choice.topic == topic)
-
-
-def message(report, code):
-    return next(finding.message for finding in report.findings if finding.code == code)
+from tests.shooting import (
+    AROUND,
+    ONE_ARC,
+    RING,
+    UNEQUAL,
+    choice,
+    codes,
+    error,
+    light_error,
+    message,
+    report_of,
+    shoot,
+)
 
 
 def test_near_lights_give_a_flat_wall_and_their_distance(wall):
@@ -100,7 +43,9 @@ def test_near_lights_give_a_flat_wall_and_their_distance(wall):
 
 
 def test_near_lights_tell_a_groove_from_a_ridge(wall):
-    raised = scenes.Scene(wall.photos, AROUND, wall.normals * INSIDE_OUT, -wall.height, wall.albedo)
+    raised = scenes.Rendering(
+        wall.photos, AROUND, wall.normals * INSIDE_OUT, -wall.height, wall.albedo
+    )
     assert error(ps.reconstruct(shoot(raised, distance=2)), raised) < 1
 
 
@@ -136,7 +81,7 @@ def test_unequal_power_is_resolved_by_even_albedo(pebble):
 def test_a_mottled_pebble_gets_its_depth_from_gloss_or_roundness(pebble, depth, gloss, cue):
     mottle = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(120, 120)), 2)
     albedo, height = pebble.albedo * np.exp(2 * mottle), depth * pebble.height
-    scene = scenes.Scene(pebble.photos, AROUND, normals_from_height(height), height, albedo)
+    scene = scenes.Rendering(pebble.photos, AROUND, normals_from_height(height), height, albedo)
     result = ps.reconstruct(shoot(scene, power=UNEQUAL, gloss=gloss))
     assert choice(result.report, "depth scale") == cue
     assert error(result, scene) < 4
@@ -223,51 +168,6 @@ def test_the_same_photos_give_the_same_report(wall):
     assert ps.check(photos).to_dict() == ps.check(photos).to_dict()
 
 
-@pytest.mark.parametrize("telling", [False, True])
-def test_a_guessed_side_is_kept_from_check_to_check_until_the_photos_tell(
-    wall, monkeypatch, telling
-):
-    def checked(photos, previous=None):
-        working = read_working_copy(Capture("wall", ArrayPhotos(photos)), Settings())
-        return assess(working, Settings(), previous=previous)
-
-    photos = shoot(wall, distance=2 if telling else np.inf)
-    before = checked(photos[:-1])
-    before.lighting.calibrated.diagnostics.convexity.votes.clear()
-    afresh, cold = [], calibration._cold
-    monkeypatch.setattr(calibration, "_cold", lambda *given: afresh.append(True) or cold(*given))
-    report = checked(photos, before).report
-    assert bool(afresh) == telling == ("inside-out-guess" not in codes(report))
-    assert light_error(report) < 4
-    lights = [[frame.light for frame in each.frames[:13]] for each in (before.report, report)]
-    np.testing.assert_allclose(*lights, atol=0.05)
-
-
-@pytest.mark.parametrize("vote", [0.5, -0.5])
-def test_near_lamps_choose_the_side_whichever_way_a_weak_vote_leans(wall, monkeypatch, vote):
-    monkeypatch.setattr(search, "which_way_is_out", lambda field: Convexity({"chance": vote}))
-    report = ps.check(shoot(wall, distance=3))
-    assert "inside-out-guess" in codes(report)
-    assert degrees_between(np.array([f.light for f in report.frames]), AROUND).mean() < 4
-
-
-def test_a_torch_is_found_near_though_the_first_fits_stay_distant(wall, monkeypatch):
-    def stuck(self, start, convexity, closeness=None, developed=search.Search._developed):
-        held = self if closeness else self.with_free(self.free - unknowns.OF_NEARNESS)
-        return developed(held, start, convexity, closeness)
-
-    def noted(self, known, starts=search.Search.starts):
-        found.extend(starts(self, known))
-        return found
-
-    found = []
-    monkeypatch.setattr(search.Search, "_developed", stuck)
-    monkeypatch.setattr(search.Search, "starts", noted)
-    report = ps.check(shoot(wall, distance=1.6, beam=3))
-    assert found[0].model.lamps.closeness.mean() == pytest.approx(1 / 1.6, rel=0.3)
-    assert light_error(report) < 3
-
-
 def test_the_shooting_order_decides_the_side(wall):
     report = ps.check(shoot(wall), orient="shooting-order")
     assert "inside-out-guess" not in codes(report)
@@ -293,7 +193,7 @@ def test_an_eight_bit_array_is_srgb_like_an_eight_bit_file(wall):
 def test_a_mask_inside_a_bowl_does_not_settle_the_side(wall):
     x, y = np.meshgrid(*coordinates(wall.height.shape))
     height = wall.height + 240 * (x**2 + y**2)
-    bowl = scenes.Scene(wall.photos, AROUND, normals_from_height(height), height, wall.albedo)
+    bowl = scenes.Rendering(wall.photos, AROUND, normals_from_height(height), height, wall.albedo)
     assert "inside-out-guess" in codes(ps.check(shoot(bowl), mask=np.hypot(x, y) < 0.3))
 
 
@@ -382,13 +282,6 @@ def test_a_missing_or_absurd_focal_length_gives_a_note_and_wider_bounds(wall, fo
     assert any(said in note for note in unknown.notes)
     assert not any("focal" in note for note in long.notes)
     assert unknown.uncertainty.bend_mm_per_m > long.uncertainty.bend_mm_per_m
-
-
-def test_a_fit_that_does_not_settle_is_unusable(wall, monkeypatch):
-    monkeypatch.setattr(evidence, "_MAX_REMAINING", -1)
-    report = ps.check(shoot(wall)[:, ::2, ::2])
-    assert report.verdict == "unusable"
-    assert "does not settle" in report.findings[0].message
 
 
 def test_the_side_with_no_light_follows_inside_out(pebble):

@@ -65,13 +65,10 @@ def calibrate_subject(
     given: Measurements,
     progress: Progress = silent,
     earlier: tuple[Calibrated, np.ndarray] | None = None,
-    *,
-    less_ambient: Subject | None = None,
 ) -> Calibrated:
     """Find the scene of a subject's photos.
 
     `earlier` is a calibration of most of them, with their numbers here: one more start.
-    `less_ambient` is the subject less a photo that may have been taken without the flash.
     Raises `LinAlgError` if the photos hold too little to fit.
     """
     count = len(subject.photos)
@@ -106,8 +103,8 @@ def calibrate_subject(
             *first.alternatives,
             Alternative("start", 1.0, differences(last.whole, full.whole)),
         )
-        if less_ambient is not None:
-            others += (_with_flash_off(rounds, less_ambient.take(some), full),)
+        if rounds.subject.less_ambient is not None:
+            others += (_with_flash_off(rounds, rounds.subject.less_ambient, full),)
         posterior = posterior_of(rounds, full, part, kind, others)
         diagnostics = diagnostics_of(rounds, posterior, last, part)
     except np.linalg.LinAlgError:

@@ -64,7 +64,7 @@ def hypotheses(
         other = np.zeros_like(rows[places])
         other[:, places] = prior.whitening
         new = other, prior.whitening @ (fit.model.tone.coefficients - prior.mean)
-        yield _replaced(
+        yield with_other_prior(
             fit, "tone", (rows[places], errors[places]), new, chances[kind] / chances[tone]
         )
 
@@ -91,10 +91,10 @@ def _linearized(fit: Fit, prior: Prior) -> tuple[np.ndarray, np.ndarray]:
 def _widened(
     fit: Fit, doubt: Doubt, rows: np.ndarray, errors: np.ndarray, factor: float, odds: float
 ) -> Hypothesis:
-    return _replaced(fit, doubt, (rows, errors), (rows / factor, errors / factor), odds)
+    return with_other_prior(fit, doubt, (rows, errors), (rows / factor, errors / factor), odds)
 
 
-def _replaced(
+def with_other_prior(
     fit: Fit,
     doubt: Doubt,
     old: tuple[np.ndarray, np.ndarray],

@@ -43,6 +43,8 @@ class Subject:
         Scattered pixels that are no means of blocks: small shadows show there.
     judged
         If these pixels are mostly a plain ground, as round a coin on paper: what lies on it.
+    less_ambient
+        The same less a photo that may, or may not, have been taken without the flash.
     """
 
     photos: Stack
@@ -50,6 +52,7 @@ class Subject:
     mask: np.ndarray
     sharp: Stack | None = None
     judged: "Subject | None" = None
+    less_ambient: "Subject | None" = None
 
     @cached_property
     def pixels(self) -> Stack:
@@ -77,8 +80,8 @@ class Subject:
 
     def take(self, frames: np.ndarray) -> "Subject":
         sharp = None if self.sharp is None else self.sharp.take(frames)
-        judged = self.judged and self.judged.take(frames)
-        return replace(self, photos=self.photos.take(frames), sharp=sharp, judged=judged)
+        others = (each and each.take(frames) for each in (self.judged, self.less_ambient))
+        return Subject(self.photos.take(frames), self.tone, self.mask, sharp, *others)
 
     def brightness_scatter(self, tone: ToneCurve) -> float:
         """The robust standard deviation of the logarithm of the photos' mean light."""

@@ -1,7 +1,6 @@
 """The lights step: calibrate with all that is given, or follow the paper, and say how."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
@@ -141,8 +140,12 @@ def warm_start(
 
 
 def _subject(prepared: Preparation) -> Subject:
-    kept = np.flatnonzero(prepared.selection.kept)
-    return subject_of(prepared.stack, prepared.tone, prepared.mask, kept)
+    kept, doubtful = np.flatnonzero(prepared.selection.kept), prepared.undecided_ambient
+    subject = subject_of(prepared.stack, prepared.tone, prepared.mask, kept)
+    if doubtful is None or doubtful in kept:
+        return subject
+    stack = prepared.stack.with_flash_off(doubtful)
+    return replace(subject, less_ambient=subject_of(stack, prepared.tone, prepared.mask, kept))
 
 
 def _calibrated(
@@ -160,11 +163,8 @@ def _calibrated(
     given, spheres = replace(given, shapes=(*given.shapes, *shapes)), given.spheres
     if resected is not None:
         given = replace(given, camera=resected, distortion_known=True)
-    subject, doubtful, less_ambient = _subject(prepared), prepared.undecided_ambient, None
-    if doubtful is not None and not kept[doubtful]:
-        less_ambient = _subject(replace(prepared, stack=prepared.stack.with_flash_off(doubtful)))
-    work = partial(calibrate_subject, subject, given, less_ambient=less_ambient)
-    found = watched(lambda say: work(say, earlier), STAGE, progress)
+    subject = _subject(prepared)
+    found = watched(lambda say: calibrate_subject(subject, given, say, earlier), STAGE, progress)
     if spheres and not found.given.spheres:
         notes += (_NO_SPHERE,)
 
