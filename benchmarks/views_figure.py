@@ -15,6 +15,7 @@ from napari_photometric_stereo.core.relighting.catalogue import VIEWS
 from napari_photometric_stereo.core.scenes import rock_carving
 
 COLUMNS, CAPTION, GAP = 3, 36, 10
+LEFT_OUT = ("normals", "albedo", "pigment")
 
 
 def main() -> None:
@@ -23,8 +24,8 @@ def main() -> None:
     result = ps.reconstruct(photos, lights=scene.directions, width=450)
     pictures = {"One photo": Image.fromarray(photos[8])}
     with tempfile.TemporaryDirectory() as folder:
-        for view in list(VIEWS.values())[:-1]:
-            result.save_figure(path := Path(folder, f"{view.name}.png"), view.name)
+        for view in (x for x in VIEWS.values() if x.name not in LEFT_OUT):
+            result.save_figure(path := Path(folder, f"{view.name}.png"), view.name, scale_bar=False)
             pictures[view.label] = Image.open(path).copy()
     width, height = photos.shape[2] + GAP, photos.shape[1] + CAPTION
     sheet = Image.new("RGB", (COLUMNS * width - GAP, len(pictures) // COLUMNS * height), "white")
