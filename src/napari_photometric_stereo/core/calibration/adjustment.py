@@ -77,7 +77,10 @@ class Fit:
 
 
 class Priors:
-    """All the priors, with the widths and weights that they have at one explanation."""
+    """All the priors, with the widths and weights that they have at one explanation.
+
+    `rows` holds each one's Jacobian, as it went into the last `quadratic`.
+    """
 
     def __init__(
         self,
@@ -94,6 +97,7 @@ class Priors:
         self.integrability = Integrability(samples, model, at.surface, trust)
         self.power = lamp_priors.Power(unknowns, model, known)
         self.albedo = EvenAlbedo(samples, at.surface, trust)
+        self.rows: dict[Prior, np.ndarray] = {}
         self.shapes: Sequence[Prior] = ()
         self.pose: PosePrior | None = None
         self.all: list[Prior] = [self.linear]
@@ -109,7 +113,9 @@ class Priors:
             if not (known.spheres or known.pose_is_known):
                 self.pose = PosePrior(pose, at.surface)
                 self.all.append(self.pose)
-        self.all += [InStoredValues(p, unknowns, model, samples.exponents) for p in ratios]
+        ratios = [InStoredValues(prior, unknowns, model, samples.exponents) for prior in ratios]
+        self.all += ratios
+        self.of_power = ratios[0]
 
     def errors(self, at: Explanation) -> np.ndarray:
         return np.concatenate([prior.errors(at.model, at.surface) for prior in self.all])
@@ -118,7 +124,8 @@ class Priors:
         self, at: Explanation, tangents: Tangents
     ) -> tuple[np.ndarray, np.ndarray, float]:
         """The Hessian, the gradient downhill, and the cost."""
-        rows = np.vstack([prior.jacobian(at.model, at.surface, tangents) for prior in self.all])
+        self.rows = {prior: prior.jacobian(at.model, at.surface, tangents) for prior in self.all}
+        rows = np.vstack(list(self.rows.values()))
         errors = self.errors(at)
         return rows.T @ rows, -rows.T @ errors, float(errors @ errors)
 

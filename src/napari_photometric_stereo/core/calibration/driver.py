@@ -20,7 +20,7 @@ from . import unknowns as name
 from .convexity import Convexity
 from .diagnostics import CrossCheck, Diagnostics, diagnostics_of, posterior_of
 from .hypotheses import Doubt
-from .matte_part import telling_samples
+from .matte_part import part_to_fit
 from .measurements import LampKind, Measurements
 from .outputs import differences
 from .priors import Hyperparameters
@@ -82,7 +82,8 @@ def calibrate_subject(
             return _unfitted(subject, given, measured)
     elif count < MIN_PHOTOS_UNKNOWN_LIGHTS:
         raise TooFewPhotosError(count, MIN_PHOTOS_UNKNOWN_LIGHTS, "Estimating the lights")
-    samples = telling_samples(subject)
+    subject = part_to_fit(subject)
+    samples = draw_samples(subject)
     if not complete:
         require_rank_three(gram_matrix(samples.linear(ToneCurve.of(subject.tone)).light))
 
@@ -95,7 +96,7 @@ def calibrate_subject(
         start = earlier and _carried_over(*earlier, samples, given).take(some)
         part = given.take(some)
         first = _first_fit(rounds, part, measured[some], start)
-        full, kind = refined(rounds, first.candidate)
+        full, kind = refined(rounds, first.candidate, first.plain_tone)
         last = full if first.is_told else averaged_with_start(rounds, first.candidate, full)
         last = simplified(rounds, last, kind)
         # An effect that does not show may still be there, so the bounds are the full scene's.
@@ -185,6 +186,12 @@ class _FirstFit:
     own: tuple[Candidate, Bounds] | None = None
     alternatives: tuple[Alternative, ...] = ()
 
+    @property
+    def plain_tone(self) -> ToneCurve | None:
+        """The one that the best plain start had."""
+        start = (self.own[0] if self.own else self.candidate).start
+        return start and start.model.tone
+
 
 def _first_fit(
     rounds: Rounds, given: Measurements, measured: np.ndarray, earlier: Scene | None
@@ -229,7 +236,7 @@ def _first_fit(
 
 
 def _alternatives(rounds: Rounds, ranked: list[tuple[float, Candidate]]) -> tuple[Alternative, ...]:
-    """The other candidates. Their costs are rough, so only half of a difference is believed."""
+    """The other candidates, with their odds against the best."""
     (least, best), found = ranked[0], []
     for cost, other in ranked[1:]:
         doubt: Doubt = "start"
@@ -237,7 +244,7 @@ def _alternatives(rounds: Rounds, ranked: list[tuple[float, Candidate]]) -> tupl
             doubt = "exposure"
         elif abs(np.log(rounds.exponent(other.model) / rounds.exponent(best.model))) > 0.3:
             doubt = "tone"
-        odds = float(np.exp(min(least - cost, 0) / 4))
+        odds = float(np.exp(min(least - cost, 0) / 2))
         found.append(Alternative(doubt, odds, differences(best.whole, other.whole)))
     return tuple(found)
 

@@ -45,7 +45,7 @@ def hypotheses(
     if known.power is None and known.even_brightness is None:
         # Power may follow the elevation, as when a flash is turned down or meters in part.
         rise = fit.model.directions[:, 2] - fit.model.directions[:, 2].mean()
-        rows, errors = _linearized(fit, fit.priors.power)
+        rows, errors = _linearized(fit, fit.priors.of_power)
         trend = np.r_[rise / (np.linalg.norm(rise) + 1e-12), 0][None]
         yield _widened(fit, "power", trend @ rows, trend @ errors, _WIDER, _SELDOM)
 
@@ -83,9 +83,7 @@ def slants(candidate: Candidate) -> dict[float, Hypothesis]:
 
 
 def _linearized(fit: Fit, prior: Prior) -> tuple[np.ndarray, np.ndarray]:
-    return prior.jacobian(fit.model, fit.surface, fit.tangents), prior.errors(
-        fit.model, fit.surface
-    )
+    return fit.priors.rows[prior], prior.errors(fit.model, fit.surface)
 
 
 def _widened(

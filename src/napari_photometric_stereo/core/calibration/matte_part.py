@@ -1,5 +1,6 @@
 """On a subject that is part gilt or polished, the lights are best found from the rest."""
 
+from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
@@ -14,19 +15,20 @@ _MIN_PIXELS = 1000
 _BETTER = 0.3  # of the whole subject's residual
 
 
-def telling_samples(subject: Subject) -> Samples:
-    """From the whole subject or, if that fits far better, from the part that glints least."""
-    whole, mask, tone = draw_samples(subject), subject.mask, ToneCurve.of(subject.tone)
+def part_to_fit(subject: Subject) -> Subject:
+    """The subject or, if that fits far better, the part that glints least. All of it is judged."""
+    mask, tone = subject.mask, ToneCurve.of(subject.tone)
     if _MATTE * mask.sum() < _MIN_PIXELS:
-        return whole
+        return subject
     light = subject.pixels.light(subject.tone)
     light = np.sort(light / np.maximum(np.median(light[:, ::7], 1, keepdims=True), 1e-9), 0)
     brightest, well_lit = (light[round(share * (len(light) - 1))] for share in (0.95, 0.7))
     glints = np.zeros(mask.shape, np.float32)
     glints[mask] = brightest / np.maximum(well_lit, 1e-9)
     if np.mean(glints[mask] > _GLINT) < _MIN_GLINTING:
-        return whole
+        return subject
     glints = ndimage.median_filter(glints, 3)
-    matte = draw_samples(subject, mask & (glints <= np.quantile(glints[mask], _MATTE)))
-    better = rank_three_residual(matte, tone) < _BETTER * rank_three_residual(whole, tone)
-    return matte if better else whole
+    matte = mask & (glints <= np.quantile(glints[mask], _MATTE))
+    part = replace(subject, mask=matte, judged=subject.judged or subject, less_ambient=None)
+    of_part, of_all = (rank_three_residual(draw_samples(each), tone) for each in (part, subject))
+    return part if of_part < _BETTER * of_all else subject

@@ -17,7 +17,7 @@ class FitOptions:
     """How many times more."""
     relief_tolerance: float = 0.025
     """Of its light, by which a sample of a relief may be off and still count. Steep walls are so
-    far off at first, and they tell the depth. In the round it is light from parts that are hidden."""
+    far off at first, and they tell the depth. In the round it is light from hidden parts."""
     start_steps: int = 4
     first_steps: int = 8
     round_steps: int = 6

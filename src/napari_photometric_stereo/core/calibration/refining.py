@@ -23,12 +23,16 @@ _MIN_POOLED = 0.1  # the least weight that is worth a round
 _REFUTED = 6.0  # degrees, at a clarity of 1, that halve the weight of earlier lights
 
 
-def refined(rounds: Rounds, candidate: Candidate) -> tuple[Candidate, ToneKind]:
+def refined(rounds: Rounds, candidate: Candidate, plain_tone: ToneCurve | None) -> tuple[Candidate, ToneKind]:
     """The full scene, and its kind of tone curve.
 
     Taking bounced light away makes the relief deeper, in which more light bounces. So the rounds go
     on until the depth and the slant settle.
     """
+    if candidate.clarity < 1 and plain_tone is not None and plain_tone.simplest() == "linear":
+        # On unclear photos a free curve takes up the scene's errors, so the plain start knows best.
+        rounds = replace(rounds, chances={"linear": 1.0})
+        candidate = replace(candidate, known=replace(candidate.known, tone=TonePrior.of("linear")))
     for _ in range(FIT.max_rounds):
         before, candidate = candidate, _with_likeliest_slant(rounds.next(candidate))
         settled = candidate.known.slant == before.known.slant

@@ -104,9 +104,9 @@ class LinearSamples:
         return change.transpose(1, 0, 2)
 
 
-def draw_samples(subject: Subject, part: np.ndarray | None = None) -> Samples:
-    """Blocks from all over the subject or a `part`, each where its surroundings show most shape."""
-    mask, photos = subject.mask if part is None else part, subject.photos
+def draw_samples(subject: Subject) -> Samples:
+    """Blocks from all over the subject, each where its neighbourhood shows most shape."""
+    mask, photos = subject.mask, subject.photos
     inner = ndimage.binary_erosion(mask, np.ones((4, 4)), origin=-1, border_value=1)
     inner = inner if inner.sum() > _BLOCKS else mask.copy()
     inner[-1], inner[:, -1] = False, False

@@ -123,7 +123,7 @@ def developed(rounds: Rounds, start: Candidate, *, turn: bool) -> Candidate:
 def _on_its_relief(
     rounds: Rounds, scene: Scene, *, turn: bool = False
 ) -> tuple[Scene, Convexity, NormalField]:
-    """The scene with the light that bounces in its relief, which way that is out, and the relief."""
+    """The scene with the light that bounces in its relief; which way is out; and the relief."""
     field = rounds.subject.solve(name.without(scene, name.GLOSS))
     convexity = which_way_is_out(field)
     if turn and convexity.inside_out:

@@ -42,7 +42,8 @@ class Subject:
     sharp
         Scattered pixels that are no means of blocks: small shadows show there.
     judged
-        If these pixels are mostly a plain ground, as round a coin on paper: what lies on it.
+        What the verdict is about, if the lights are better found from other pixels: from the paper
+        round a coin, or from the matte part of a gilt figure.
     less_ambient
         The same less a photo that may, or may not, have been taken without the flash.
     """
