@@ -69,8 +69,21 @@ def doubt_unit(placement: Placement, stated_mm: float | None) -> Iterator[Findin
     )
 
 
-def tightened(before: Uncertainty, placement: Placement, found: Comparison) -> Uncertainty:
-    """The bounds once the scan has corrected the surface. Where it has holes, those of `before`."""
+def mirrored(name: str) -> Finding:
+    """For a scan that turns a relief inside out although the photos were sure of its side."""
+    return Finding(
+        "scan-mirrored",
+        f"{name} shows ridges where the photos or their lights show grooves, and the surface "
+        "follows it. Compare with the object: the scan may be a mirror image, or of a cast.",
+        "doubtful",
+    )
+
+
+def tightened(fitted: Uncertainty, before: Uncertainty, placement: Placement, found: Comparison) -> Uncertainty:
+    """The bounds once the scan has corrected the surface. 
+
+    `fitted` are those of the lights with the scan, and `before` those from the photos alone.
+    """
     disagreement = np.sqrt(np.nanmean(np.append(found.disagreement**2, 0)))
     logs = np.log(max(found.likeness, 1e-3)), _DEPTH_PER_CORRECTION * np.log(found.depth)
     depth = np.hypot(_LEAST_DEPTH, 100 * np.hypot(*logs))
@@ -79,7 +92,7 @@ def tightened(before: Uncertainty, placement: Placement, found: Comparison) -> U
     length = np.hypot(_LEAST_LENGTH, _LENGTH_PER_PLACE * placement.place_error)
     length = np.hypot(length, (1 - found.covered) * (before.length_percent or 0))
     return replace(
-        before,
+        fitted,
         depth_percent=round(min(float(depth), before.depth_percent), 1),
         bend_mm_per_m=round(float(bend), 1),
         length_percent=round(float(length), 1),

@@ -4,11 +4,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 from ..grid import INSIDE_OUT, PixelGrid, shrink, unit
 from ..model.camera import Camera
 from ..surface.height import poisson_height
 from ..windows import bounding_box
+from .patches import smoothed
+
+_MIN_COSINE = 0.4  # between a normal and the broad shape's: what is steeper is mostly a step
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,25 @@ class PhotoRelief:
         flattened = np.moveaxis(camera.flattened(np.nan_to_num(self.normals), x, y), 0, -1)
         w = poisson_height(unit(flattened), self.mask, tolerance=1e-3) * self.grid.spacing
         return camera.points(x, y, camera.height(w.clip(-self.size, self.size)))
+
+    def blurred(self, sigma: float, camera: Camera, depth: float = 1) -> "PhotoRelief":
+        """As a scan would have it that is blurred by `sigma` cells along the surface.
+
+        A scan lifts a groove's bottom, so that from the side it is seen in another pixel. `depth`
+        is the factor by which the relief is really deeper.
+        """
+        broad = np.moveaxis(unit(np.moveaxis(smoothed(self.normals, 3 * sigma), 0, -1)), -1, 0)
+        points = self.points(camera)
+        above = depth * ((points - smoothed(points, sigma)) * broad).sum(0)
+        lifted = self.grid.pixels(*camera.project(points - above * broad))
+        here = np.indices(self.shape)
+        sources = here - np.nan_to_num(np.array(lifted) - here).clip(-sigma, sigma)
+        # Normals that are weighted by their area add up as the slopes do.
+        by_area = self.normals / np.maximum((self.normals * broad).sum(0), _MIN_COSINE)
+        pictures = np.array([*by_area, self.brightness])
+        moved = np.array([ndimage.map_coordinates(p, sources, order=1, mode="nearest") for p in pictures])
+        *normals, brightness = smoothed(np.where(np.isnan(moved), pictures, moved), sigma)
+        return replace(self, normals=normals / np.linalg.norm(normals, axis=0), brightness=brightness)
 
 
 def size_of(mask: np.ndarray) -> float:

@@ -1,6 +1,6 @@
 """Placing a capture on a scan, and telling whether the scan is of this subject at all."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,11 +22,13 @@ from .similarity import moved
 
 FINEST = 600  # cells along the subject's side: a scan is thinned to that
 
-_ROUGH, _FINE = (40, 40), (80, 80, 160, 160)  # cells along it in each round of matching
-_MIN_AGREEING = 0.45  # of the patches; by chance, a quarter can be brought to agree
+_ROUGH, _FINE = (40, 40), (80, 80, 160)  # cells along it in each round of matching
+_MIN_AGREEING = 0.4  # of the patches; by chance, a quarter can be brought to agree
 _MIN_COVERED = 0.2  # of the subject
-_MIN_LIKENESS = 0.8  # of the reliefs: the photos show about two thirds of the scan's variance
-_PLAIN = 0.035  # a slope under which a scan's relief may be only its noise
+_MIN_LIKENESS = 0.85  # of the reliefs; the same rock with another carving has up to 0.8
+_MIN_LIKENESS_AT_PAIRS = 0.5  # where the user says that it is the same
+_MIN_MATCH = 0.55  # the likeness of fine relief or of colours; unrelated subjects reach 0.4
+_NOISE = 0.035  # the slope that a scan's noise may have
 _RIVAL = 0.93  # of the best place's likeness, from which another place fits as well
 _CANDIDATE_ERROR, _CLICK_ERROR = 0.03, 0.005  # of the subject's size
 _MAX_CLICK_MISS = 0.04
@@ -118,14 +120,13 @@ def place(
         return _from_pairs(relief, scan, lens, pairs)
     cause, width = "the photos were not found on it", width_mm and width_mm / scan.unit_mm
     for level in candidates(relief, Camera(*lens.means), scan, progress, width):
-        tried = (_followed(relief, scan, lens, candidate) for candidate in level)
-        found = sorted(filter(None, tried), key=lambda outcome: -outcome[0])
+        found = sorted(_followed(relief, scan, lens, level), key=lambda outcome: -outcome[0])
         if not found:
             continue
         (likeness, best), *others = found
         if not _shows_the_same(relief, best):
             cause = "it has a relief that the photos do not show"
-        elif any(alike > _RIVAL * likeness and _apart(best, other) for alike, other in others):
+        elif any(alike > _RIVAL * likeness and _apart(best.camera, other.camera) for alike, other in others):
             raise ScanMismatch("the photos fit several places on it equally well")
         else:
             return best
@@ -134,29 +135,35 @@ def place(
 
 def placed_again(relief: PhotoRelief, earlier: Placement, lens: LensPrior) -> Placement | None:
     """For a relief of the same view that is the right way out; None if it does not match there."""
-    fine = refined(relief, earlier.scan, earlier.camera, lens, _FINE[-2:])
+    fine = refined(relief, earlier.scan, earlier.camera, lens, _FINE[-1:] * 2)
     if fine is None or not _holds(fine):
         return None
     found = _placement(relief, earlier.whole, earlier.scan, fine.resection, False, matched=True)
-    return found if found and _shows_the_same(relief, found) else None
+    return found if found and _shows_the_same(relief, found, _MIN_LIKENESS_AT_PAIRS) else None
 
 
 def _followed(
-    relief: PhotoRelief, scan: Scan, lens: LensPrior, candidate: Candidate
-) -> tuple[float, Placement] | None:
-    """The likeness and the placement that a candidate leads to, if its patches agree."""
-    relief = relief.inside_out() if candidate.inside_out else relief
-    error = _CANDIDATE_ERROR * relief.size
-    start = first_camera(relief, candidate.pixels, candidate.points, lens, error)
-    rough = refined(relief, candidate.nearby, start.camera, lens, _ROUGH)
-    if rough is None or not _holds(rough):
-        return None
-    seen = _seen(relief, scan, rough.resection.camera)
-    fine = seen and refined(relief, seen, rough.resection.camera, lens, _FINE)
-    if seen is None or fine is None or not _holds(fine):
-        return None
-    placement = _placement(relief, scan, seen, fine.resection, candidate.inside_out, matched=True)
-    return placement and (fine.likeness, placement)
+    relief: PhotoRelief, scan: Scan, lens: LensPrior, level: list[Candidate]
+) -> Iterator[tuple[float, Placement]]:
+    """The likeness and the placement of each place to which candidates lead, if patches agree."""
+    coarse = relief.reduced(relief.size / _ROUGH[0])
+    reached: list[Camera] = []
+    for pixels, points, inside_out, nearby in level:
+        side = coarse.inside_out() if inside_out else coarse
+        start = first_camera(side, pixels, points, lens, _CANDIDATE_ERROR * relief.size)
+        rough = refined(side, nearby, start.camera, lens, _ROUGH)
+        if rough is None or rough.agreeing < _MIN_AGREEING:
+            continue
+        camera, side = rough.resection.camera, relief.inside_out() if inside_out else relief
+        if not all(_apart(camera, other) for other in reached):
+            continue
+        seen = _seen(side, scan, camera)
+        fine = seen and refined(side, seen, camera, lens, _FINE)
+        if seen is None or fine is None or not _holds(fine):
+            continue
+        reached.append(fine.resection.camera)
+        if placement := _placement(side, scan, seen, fine.resection, inside_out, matched=True):
+            yield fine.likeness, placement
 
 
 def _from_pairs(relief: PhotoRelief, scan: Scan, lens: LensPrior, pairs: np.ndarray) -> Placement:
@@ -182,13 +189,13 @@ def _from_pairs(relief: PhotoRelief, scan: Scan, lens: LensPrior, pairs: np.ndar
     if not found:
         raise ScanMismatch("the given pairs of points contradict each other, or lie off it")
     best = max(found, key=lambda outcome: outcome[0])[1]
-    if not _shows_the_same(relief, best):
+    if not _shows_the_same(relief, best, _MIN_LIKENESS_AT_PAIRS):
         raise ScanMismatch("at the given points it has a relief that the photos do not show")
     return best
 
 
 def _holds(registration: Registration) -> bool:
-    return registration.agreeing > _MIN_AGREEING
+    return registration.agreeing > _MIN_AGREEING and registration.likeness > _MIN_MATCH
 
 
 def _seen(relief: PhotoRelief, scan: Scan, camera: Camera) -> Scan | None:
@@ -213,17 +220,17 @@ def _placement(
     return Placement(whole, seen, camera, inside_out, matched, fit.slant_error, fit.place_error)
 
 
-def _shows_the_same(relief: PhotoRelief, placement: Placement) -> bool:
+def _shows_the_same(relief: PhotoRelief, placement: Placement, least: float = _MIN_LIKENESS) -> bool:
     """Patches also agree on a like rock with another carving, or on one half of a pattern.
 
     Photos may show relief that the scan lacks, as gloss makes them do, but not the reverse.
     """
     found = placement.compare(relief.inside_out() if placement.inside_out else relief)
-    return found.likeness > _MIN_LIKENESS or found.detail < _PLAIN
+    return found.likeness > least or found.unexplained < _NOISE
 
 
-def _apart(first: Placement, second: Placement) -> bool:
-    """Whether two placements differ by more than matching could."""
+def _apart(first: Camera, second: Camera) -> bool:
+    """Whether two poses differ by more than matching could."""
     corners = np.array([[0.25, 0, 0], [-0.25, 0, 0], [0, 0.25, 0]])
-    here, there = (moved(corners, np.array(each.camera.pose)) for each in (first, second))
-    return bool(np.abs(here - there).max() > 0.05 * width_of(first.camera))
+    here = moved(moved(corners, np.array(first.pose)), np.linalg.inv(np.array(second.pose)))
+    return bool(np.abs(np.array(second.project(here.T)) - corners.T[:2]).max() > 0.04)

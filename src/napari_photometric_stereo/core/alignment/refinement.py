@@ -7,7 +7,6 @@ import numpy as np
 from scipy import ndimage
 
 from ..model.camera import Camera
-from .comparison import slopes
 from .drawing import ScanView, draw_scan
 from .patches import edges, evened, match_patches, smoothed
 from .photo_relief import PhotoRelief
@@ -17,6 +16,8 @@ from .similarity import fit_similarity, moved
 
 _MIN_PATCHES, _MIN_LIKENESS = 6, 0.3
 _PATCH_ERROR = 0.25  # spacings, for a patch that is as much signal as noise
+_MIN_SPACING = 0.8  # cells: drawing blurs a denser scan as much
+_SHARPER = 3
 _SCAN_BLUR, _BAND = 0.8, (0.2, 1.8)  # in spacings of its points
 
 
@@ -57,17 +58,35 @@ def refined(
     """One round with the subject at each of these `sizes`, in cells. None if too little matches."""
     found = None
     for size in sizes:
-        reduced = relief.reduced(relief.size / size)
-        found = _registered(reduced, draw_scan(scan, camera, reduced.grid, reduced.shape), lens)
+        # The parallax of fine grooves needs finer cells than the matching does.
+        sharp, cell = relief.reduced(relief.size / size / _SHARPER), relief.size / size
+        reduced = sharp.reduced(cell)
+        view = draw_scan(scan, camera, reduced.grid, reduced.shape)
+        sigma = _SCAN_BLUR * max(view.spacing, _MIN_SPACING)
+        depth = _depth_factor(reduced, view, sigma)
+        sigma *= reduced.grid.spacing / sharp.grid.spacing
+        found = _registered(sharp.blurred(sigma, camera, depth).reduced(cell), view, lens)
         if found is None:
             break
         camera = found.resection.camera
     return found
 
 
+def _depth_factor(relief: PhotoRelief, view: ScanView, sigma: float) -> float:
+    """Roughly how much deeper the scan's relief is. It needs no exact alignment."""
+    ours, theirs = (
+        np.abs(normals - smoothed(normals, 3 * sigma))[:2]
+        for normals in (smoothed(relief.normals, sigma), view.normals)
+    )
+    both = np.isfinite(ours + theirs)
+    return min(np.median(theirs[both]) / (np.median(ours[both]) + 1e-9), 2) if both.any() else 1
+
+
 def _registered(relief: PhotoRelief, view: ScanView, lens: LensPrior) -> Registration | None:
     both = relief.mask & np.isfinite(view.normals[2])
-    spacing, grid, camera = max(view.spacing, 0.8), relief.grid, view.camera
+    if not both.any():
+        return None
+    spacing, grid, camera = max(view.spacing, _MIN_SPACING), relief.grid, view.camera
     ours, theirs = _features(relief, view, both, spacing)
     energies = (ours**2).sum((1, 2)) * (theirs**2).sum((1, 2))
     alike = (ours * theirs).sum((1, 2)) / np.sqrt(energies + 1e-9)
@@ -88,7 +107,7 @@ def _registered(relief: PhotoRelief, view: ScanView, lens: LensPrior) -> Registr
     likeness = found.likeness[good].clip(0, 0.97)
     errors = _PATCH_ERROR * spacing * grid.spacing * np.sqrt(1 - likeness**2) / likeness
     fit = resect(pixels, points, camera, lens, errors)
-    agreeing = (fit.misses < spacing * grid.spacing / 2).sum() * (half + 1) ** 2 / both.sum()
+    agreeing = (fit.misses < spacing * grid.spacing / 2).sum() * (half + 1) ** 2 / ours.any(0).sum()
     return Registration(fit, float(agreeing), float(max(alike[:2].mean(), alike[2:].sum())))
 
 
@@ -99,12 +118,9 @@ def _features(
     # At an edge the photos' blur is one-sided, which would shift their relief outwards.
     inner = ndimage.binary_erosion(both, iterations=round(1.5 * spacing))
 
-    def features(side: PhotoRelief | ScanView, lacking: float) -> np.ndarray:
-        colour = [] if view.brightness is None else [side.brightness]
-        pictures = smoothed(
-            np.where(both, np.array([*slopes(side.normals), *colour]), np.nan), lacking
-        )
-        channels = np.where(inner, [*pictures[:2], *map(edges, pictures[2:])], np.nan)
+    def features(side: PhotoRelief | ScanView) -> np.ndarray:
+        colour = [] if view.brightness is None else [edges(side.brightness)]
+        channels = np.where(inner, np.array([*side.normals[:2], *colour]), np.nan)
         return np.array([evened(channel, *np.multiply(_BAND, spacing)) for channel in channels])
 
-    return features(relief, _SCAN_BLUR * spacing), features(view, 0)
+    return features(relief), features(view)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.alignment.comparison import Comparison
 from ...core.alignment.photo_relief import PhotoRelief, size_of
 from ...core.alignment.placing import FINEST, Placement, ScanMismatch, as_pairs, place, placed_again
 from ...core.alignment.resection import LensPrior
@@ -19,7 +20,8 @@ from ...core.surface.normals import split_albedo
 from ...core.surface.robust import fit_picture
 from ...io.scans import read_scan, require_scan
 from ...report.lights import GOOD
-from ...report.scan import describe_placement, doubt_unit, mismatch, settles_side, tightened
+from ...report.report import Uncertainty
+from ...report.scan import describe_placement, doubt_unit, mirrored, mismatch, settles_side, tightened
 from ...report.verdict import Choice
 from ..reading.working_copy import WorkingCopy
 from ..settings import Settings, is_word
@@ -82,36 +84,49 @@ def with_scan(
         finding = mismatch(scan.name, str(error), from_pairs=len(pairs) > 0)
         return replace(lighting, findings=(*lighting.findings, finding)), None
 
+    guessed = {"inside-out-guess", "lights-unchecked"} & {item.code for item in found.findings}
+    doubts = (mirrored(scan.name),) if placement.inside_out and not guessed else ()
     relief = relief.inside_out() if placement.inside_out else relief
-    before = found.uncertainty
-    found = _refitted(working, prepared, settings, found, placement, relief, progress)
-    assert found.model is not None
-    relief = _relief(prepared, found.model)
-    placement = placed_again(relief, placement, lens) or replace(placement, inside_out=False)
-    comparison = placement.compare(relief)
+    refitted = _refitted(working, prepared, settings, found, placement, relief, progress)
+    assert refitted.model is not None
+    scene = refitted.model
 
-    choices, settled = list(describe_placement(placement, comparison, shape)), set()
-    if settles_side(comparison):
-        settled.add("inside-out-guess")
-    bounds = found.uncertainty
-    if bounds and before:
-        alone = replace(bounds, depth_percent=before.depth_percent)
-        bounds = tightened(alone, placement, comparison)
-        if bounds.depth_percent < min(before.depth_percent, GOOD.depth_percent):
-            choices.append(
-                Choice("depth scale", "the scan", f"good to {bounds.depth_percent:.0f} %")
-            )
+    def settle(_: Progress) -> tuple[Placement, Comparison]:
+        relief = _relief(prepared, scene)
+        final = placed_again(relief, placement, lens) or replace(placement, inside_out=False)
+        return final, final.compare(relief)
+
+    final, comparison = watched(settle, STAGE, progress)
+    told = _as_settled(refitted, found.uncertainty, final, comparison, shape)
+    return replace(told, findings=(*told.findings, *doubts, *doubt_unit(final, stated))), final
+
+
+def _as_settled(
+    lighting: Lighting,
+    alone: Uncertainty | None,
+    placement: Placement,
+    comparison: Comparison,
+    shape: tuple[int, ...],
+) -> Lighting:
+    """With tighter bounds, and without the doubts that the scan removes.
+
+    `alone` are the bounds from the photos alone, which hold where the scan says nothing.
+    """
+    choices, bounds = list(describe_placement(placement, comparison, shape)), lighting.uncertainty
+    settled = {"inside-out-guess"} if settles_side(comparison) else set()
+    if bounds and alone:
+        bounds = tightened(bounds, alone, placement, comparison)
+        if bounds.depth_percent < min(alone.depth_percent, GOOD.depth_percent):
+            choices += [Choice("depth scale", "the scan", f"good to {bounds.depth_percent:.0f} %")]
             settled |= {"depth-guess", "one-elevation"}
         if bounds.bend_mm_per_m <= GOOD.bend_mm_per_m:
             settled.add("bend-uncertain")
-    findings = [finding for finding in found.findings if finding.code not in settled]
-    found = replace(
-        found,
-        findings=(*findings, *doubt_unit(placement, stated)),
-        choices=tuple({choice.topic: choice for choice in (*found.choices, *choices)}.values()),
+    return replace(
+        lighting,
+        findings=tuple(finding for finding in lighting.findings if finding.code not in settled),
+        choices=tuple({choice.topic: choice for choice in (*lighting.choices, *choices)}.values()),
         uncertainty=bounds,
     )
-    return found, placement
 
 
 def _relief(prepared: Preparation, scene: Scene) -> PhotoRelief:
