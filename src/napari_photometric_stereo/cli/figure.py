@@ -8,7 +8,7 @@ import typer
 from ..core.relighting.catalogue import VIEWS, ViewName, ViewSettings
 from ..report.report import Report
 from . import terminal
-from .flags import _points, usage_errors, with_control_flags
+from .flags import points_from, usage_errors, with_control_flags
 
 _PAGE, _IN_3D = "On the page", "In 3D"
 
@@ -125,7 +125,7 @@ def figure(
 
 def crop_from(text: str | None) -> list[tuple[float, ...]] | None:
     """The corners that --crop gives."""
-    return None if text is None else _points(text, "--crop", "COL,ROW")
+    return None if text is None else points_from(text, "--crop", "COL,ROW")
 
 
 def say_written(path: Path, report: Report) -> None:

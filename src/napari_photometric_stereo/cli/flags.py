@@ -235,11 +235,11 @@ def settings_from(flags: dict[str, Any]) -> Settings:
     """The settings that the flags ask for. An impossible value is a usage error."""
     given = {name: value for name, value in flags.items() if value is not None}
     if given.get("spheres", "auto") not in ("auto", "none"):
-        given["spheres"] = _points(given["spheres"], "--spheres", "COL,ROW,R")
+        given["spheres"] = points_from(given["spheres"], "--spheres", "COL,ROW,R")
     for name in POLYGON_SETTINGS:
-        given[name] = [_points(text, f"--{name}", "COL,ROW") for text in given.get(name, ())]
+        given[name] = [points_from(text, f"--{name}", "COL,ROW") for text in given.get(name, ())]
     pairs = (
-        _points(text, "--scan-points", "COL,ROW,X,Y,Z") for text in given.get("scan_points", ())
+        points_from(text, "--scan-points", "COL,ROW,X,Y,Z") for text in given.get("scan_points", ())
     )
     given["scan_points"] = [pair for some in pairs for pair in some]
     given["highlights"] = _highlights(given.get("highlights", ()))
@@ -256,7 +256,7 @@ def usage_errors() -> Iterator[None]:
         raise typer.BadParameter(str(error)) from error
 
 
-def _points(text: str, flag: str, form: str) -> list[tuple[float, ...]]:
+def points_from(text: str, flag: str, form: str) -> list[tuple[float, ...]]:
     """Groups of numbers such as "1,2 3,4", each with as many as `form` has."""
     groups = re.sub(r"\s*,\s*", ",", text).replace(";", " ").split()
     with suppress(ValueError):
@@ -276,5 +276,7 @@ def _highlights(corrections: Sequence[str]) -> list[dict[str, tuple[float, ...] 
             )
         number, name, place = int(match[1] or 1), match[2], match[3]
         spheres += [{} for _ in range(number - len(spheres))]
-        spheres[number - 1][name] = _points(place, "--highlights", "COL,ROW")[0] if place else None
+        spheres[number - 1][name] = (
+            points_from(place, "--highlights", "COL,ROW")[0] if place else None
+        )
     return spheres

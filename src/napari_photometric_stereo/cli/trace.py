@@ -17,7 +17,7 @@ from .figure import (
     crop_from,
     say_written,
 )
-from .flags import _points
+from .flags import points_from
 
 _FINDING = "Finding lines anew"
 
@@ -97,7 +97,9 @@ def sections(
     from ..pipeline.api import open_surface
     from ..pipeline.saving.sections import save_sections
 
-    lines = [[point[::-1] for point in _points(text, "--line", "COL,ROW")] for text in line or ()]
+    lines = [
+        [point[::-1] for point in points_from(text, "--line", "COL,ROW")] for text in line or ()
+    ]
     with terminal.progress_bars() as progress:
         opened = open_surface(result.expanduser(), progress)
     save_sections(

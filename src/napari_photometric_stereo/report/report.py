@@ -2,8 +2,8 @@
 
 import math
 import os
-from dataclasses import asdict, dataclass, field, fields
-from typing import Any, get_args
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -144,44 +144,6 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         """What `photostereo check --json` prints: JSON types only, and None for NaN."""
         return as_json_values({"format": FORMAT, **asdict(self)})
-
-
-def report_from_dict(content: dict[str, Any]) -> Report:
-    """Undo `Report.to_dict`. Keys that a later release has added are passed over."""
-    if content["verdict"] not in get_args(Verdict):
-        raise ValueError(f"{content['verdict']!r} is not a verdict")
-    indicators = content["indicators"]
-    parts = {
-        "findings": [_build(Finding, finding) for finding in content["findings"]],
-        "frames": [
-            _build(FrameReport, {**frame, "score": _number(frame["score"])})
-            for frame in content["frames"]
-        ],
-        "choices": [_build(Choice, choice) for choice in content["choices"]],
-        "indicators": indicators
-        and _build(Indicators, {name: _number(value) for name, value in indicators.items()}),
-        "steps": [
-            _build(Step, {**step, "scores": [_number(score) for score in step["scores"]]})
-            for step in content["steps"]
-        ],
-        "uncertainty": content.get("uncertainty") and _build(Uncertainty, content["uncertainty"]),
-        "spheres": [_build(SphereReport, sphere) for sphere in content.get("spheres", ())],
-        "captures": [_build(CaptureReport, capture) for capture in content.get("captures", ())],
-    }
-    return _build(Report, {**content, **parts})
-
-
-def _build(kind: Any, content: dict[str, Any]) -> Any:
-    known = {item.name: content[item.name] for item in fields(kind) if item.name in content}
-    return kind(**{name: _frozen(value) for name, value in known.items()})
-
-
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
-
-
-def _number(value: float | None) -> float:
-    return math.nan if value is None else value
 
 
 def as_json_values(value: Any) -> Any:

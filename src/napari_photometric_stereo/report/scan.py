@@ -79,8 +79,10 @@ def mirrored(name: str) -> Finding:
     )
 
 
-def tightened(fitted: Uncertainty, before: Uncertainty, placement: Placement, found: Comparison) -> Uncertainty:
-    """The bounds once the scan has corrected the surface. 
+def tightened(
+    fitted: Uncertainty, before: Uncertainty, placement: Placement, found: Comparison
+) -> Uncertainty:
+    """The bounds once the scan has corrected the surface.
 
     `fitted` are those of the lights with the scan, and `before` those from the photos alone.
     """

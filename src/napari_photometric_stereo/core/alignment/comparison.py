@@ -25,7 +25,6 @@ _OUTLIER = 10  # times the usual squared difference, from which the scan shows s
 _BROAD = 0.08  # of the subject's size: the blur that leaves only its broad shape
 
 
-
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """Of a relief and a view on one grid.

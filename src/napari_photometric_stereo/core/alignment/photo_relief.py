@@ -91,9 +91,13 @@ class PhotoRelief:
         # Normals that are weighted by their area add up as the slopes do.
         by_area = self.normals / np.maximum((self.normals * broad).sum(0), _MIN_COSINE)
         pictures = np.array([*by_area, self.brightness])
-        moved = np.array([ndimage.map_coordinates(p, sources, order=1, mode="nearest") for p in pictures])
+        moved = np.array(
+            [ndimage.map_coordinates(p, sources, order=1, mode="nearest") for p in pictures]
+        )
         *normals, brightness = smoothed(np.where(np.isnan(moved), pictures, moved), sigma)
-        return replace(self, normals=normals / np.linalg.norm(normals, axis=0), brightness=brightness)
+        return replace(
+            self, normals=normals / np.linalg.norm(normals, axis=0), brightness=brightness
+        )
 
 
 def size_of(mask: np.ndarray) -> float:

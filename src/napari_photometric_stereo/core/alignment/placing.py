@@ -126,7 +126,10 @@ def place(
         (likeness, best), *others = found
         if not _shows_the_same(relief, best):
             cause = "it has a relief that the photos do not show"
-        elif any(alike > _RIVAL * likeness and _apart(best.camera, other.camera) for alike, other in others):
+        elif any(
+            alike > _RIVAL * likeness and _apart(best.camera, other.camera)
+            for alike, other in others
+        ):
             raise ScanMismatch("the photos fit several places on it equally well")
         else:
             return best
@@ -220,7 +223,9 @@ def _placement(
     return Placement(whole, seen, camera, inside_out, matched, fit.slant_error, fit.place_error)
 
 
-def _shows_the_same(relief: PhotoRelief, placement: Placement, least: float = _MIN_LIKENESS) -> bool:
+def _shows_the_same(
+    relief: PhotoRelief, placement: Placement, least: float = _MIN_LIKENESS
+) -> bool:
     """Patches also agree on a like rock with another carving, or on one half of a pattern.
 
     Photos may show relief that the scan lacks, as gloss makes them do, but not the reverse.

@@ -21,7 +21,14 @@ from ...core.surface.robust import fit_picture
 from ...io.scans import read_scan, require_scan
 from ...report.lights import GOOD
 from ...report.report import Uncertainty
-from ...report.scan import describe_placement, doubt_unit, mirrored, mismatch, settles_side, tightened
+from ...report.scan import (
+    describe_placement,
+    doubt_unit,
+    mirrored,
+    mismatch,
+    settles_side,
+    tightened,
+)
 from ...report.verdict import Choice
 from ..reading.working_copy import WorkingCopy
 from ..settings import Settings, is_word

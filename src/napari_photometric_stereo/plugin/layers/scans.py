@@ -14,7 +14,8 @@ def scan_layers(viewer: Any) -> list[Any]:
     return [
         layer
         for layer in viewer.layers
-        if isinstance(layer, Surface) or (isinstance(layer, Points) and len(layer.data) >= MIN_POINTS)
+        if isinstance(layer, Surface)
+        or (isinstance(layer, Points) and len(layer.data) >= MIN_POINTS)
         if layer.ndim == 3 and link_of(layer) is None
     ]
 
