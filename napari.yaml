@@ -16,6 +16,9 @@ contributions:
     - id: napari-photometric-stereo.paper
       title: The paper's experiment
       python_name: napari_photometric_stereo.plugin.contributions.samples:paper
+    - id: napari-photometric-stereo.wall
+      title: Rock wall in four captures
+      python_name: napari_photometric_stereo.plugin.contributions.samples:wall
     - id: napari-photometric-stereo.dock
       title: Photometric stereo
       python_name: napari_photometric_stereo.plugin.widgets.dock:Dock
@@ -37,6 +40,7 @@ contributions:
   sample_data:
     - {key: carving, display_name: Rock carving, command: napari-photometric-stereo.carving}
     - {key: paper, display_name: The paper's experiment, command: napari-photometric-stereo.paper}
+    - {key: wall, display_name: Rock wall in four captures, command: napari-photometric-stereo.wall}
   widgets:
     - command: napari-photometric-stereo.dock
       display_name: Photometric stereo

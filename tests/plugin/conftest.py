@@ -183,12 +183,13 @@ _CALIBRATIONS = {}
 def calibrated_once(monkeypatch):
     """Most of these tests check the same photos, so equal inputs share one real calibration."""
 
-    def calibrate(overview, given, progress, earlier, real=lighting.calibrate_subject):
-        if earlier is not None:
-            return real(overview, given, progress, earlier)
-        key = hashlib.sha256(pickle.dumps((overview, given))).digest()
+    def calibrate(subject, given, progress, *more, real=lighting.calibrate_subject, **options):
+        try:
+            key = hashlib.sha256(pickle.dumps((subject, given, more, options))).digest()
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return real(subject, given, progress, *more, **options)
         if key not in _CALIBRATIONS:
-            _CALIBRATIONS[key] = real(overview, given, progress, None)
+            _CALIBRATIONS[key] = real(subject, given, progress, *more, **options)
         return _CALIBRATIONS[key]
 
     monkeypatch.setattr(lighting, "calibrate_subject", calibrate)

@@ -1,6 +1,7 @@
 """The views, what is recorded on them, and how both come back from a result."""
 
 import shutil
+import time
 from dataclasses import replace
 
 import imagecodecs
@@ -10,7 +11,7 @@ import pytest
 from napari_photometric_stereo.core.grid import degrees_between
 from napari_photometric_stereo.core.relighting.catalogue import VIEWS
 from napari_photometric_stereo.io.results.export_options import ExportOptions
-from napari_photometric_stereo.plugin.actions import exporting, tasks, workflow
+from napari_photometric_stereo.plugin.actions import exporting, recording, tasks, workflow
 from napari_photometric_stereo.plugin.layers.annotations import annotations_of
 
 
@@ -41,7 +42,7 @@ def test_maps_hold_real_values_and_normals_have_their_usual_colours(app, viewing
 def test_each_view_follows_its_controls_and_the_light_and_is_saved_as_seen(
     app, viewing, hill, tmp_path
 ):
-    app.session.display = replace(app.session.display, scale_bar=False, light_mark=False)
+    recording.set_figure(app.flow, scale_bar=False, light_mark=False)
     app.do(viewing.move_light, 90, 20)
     for name, view in VIEWS.items():
         app.do(viewing.show, name)
@@ -52,7 +53,7 @@ def test_each_view_follows_its_controls_and_the_light_and_is_saved_as_seen(
             app.do(viewing.set_control, control.name, control.high)
             assert not np.array_equal(before[0], layer.data) or before[1] != layer.contrast_limits
         if name not in ("height", "albedo"):
-            app.do(exporting.save_figure, app.flow, tmp_path / "figure.png")
+            app.do(recording.save_figure, app.flow, tmp_path / "figure.png")
             np.testing.assert_array_equal(
                 imagecodecs.imread(tmp_path / "figure.png"), layer.data[..., :3]
             )
@@ -102,6 +103,28 @@ def test_a_scan_gives_the_layers_their_size_until_it_is_taken_away(app, viewing)
     assert app.flow.failed and app.session.surface_is_current
     app.do(viewing.present, app.session, plain, app.flow.announce)
     assert app.session.placed_width is None and app.layer("disagreement") is None
+
+
+def test_a_tracing_is_hidden_in_3d_and_over_another_capture(app, viewing, save_capture):
+    first = app.session
+    app.drawing.trace()
+    for role, shown in (("surface", False), ("height", True)):
+        app.do(viewing.show, role)
+        assert app.viewer.layers["tracing"].visible == shown
+    app.do(app.flow.open, save_capture(name="other"))
+    assert not app.viewer.layers["tracing"].visible
+    app.do(app.sources.choose, first)
+    assert app.viewer.layers["tracing"].visible
+
+
+def test_a_view_that_is_asked_for_survives_a_change_of_scale(app, viewing):
+    app.flow.set_width(48)
+    while not app.flow.runner.jobs["main"].finished:
+        time.sleep(0.002)
+    viewing.show("openness")
+    viewing.draw_due()
+    app.wait()
+    assert viewing.role() == "openness"
 
 
 def test_inside_out_shows_at_once_and_checks_nothing_again(app, viewing, hill, hold, monkeypatch):

@@ -81,7 +81,7 @@ def test_fits_a_small_screen_legibly_with_a_tooltip_on_every_control(user, spoil
     tools = dock.record_page.tools
     panels = (
         dock.open_page.inputs, check.photos, check.sky, check.method, check.choices,
-        surface.controls, surface.known_shape, surface.probe, dock.export_page,
+        surface.controls, surface.scale, surface.known_shape, surface.probe, dock.export_page,
         *(tools.widget(index) for index in range(tools.count())),
     )  # fmt: skip
     for theme, panel in itertools.product(("dark", "light"), panels):

@@ -32,6 +32,7 @@ class Viewing:
         self._waiting: deque[tuple[Session, LayerPlan]] = deque()
         self._afterwards: Callable[[], None] | None = None
         self._due: str | None = None
+        self._last_drawn: str | None = None
 
     @property
     def presenting(self) -> bool:
@@ -52,7 +53,7 @@ class Viewing:
         """Put a picture on the canvas. A layer that is missing or behind is drawn first."""
         if (session := self._flow.session) is None:
             return
-        self._due = None
+        self._due = self._last_drawn = None
         self._flow.runner.cancel("view")
         if role in EVIDENCE:
             return self._show_evidence(session, role)
@@ -191,6 +192,7 @@ class Viewing:
             if self.role() != role:
                 self._canvas.show(session, role)
 
+        self._last_drawn = role
         self._flow.runner.start("view", "Drawing", work, done)
 
     def flush(self) -> None:
@@ -214,8 +216,8 @@ class Viewing:
         return list(dict.fromkeys([*(others or [session.display.role]), *LASTING_ROLES]))
 
     def _accept(self, session: Session, display: Display, drawn: _Drawn) -> None:
-        if "view" in self._flow.runner.jobs and self.role() == session.display.role:
-            self._due = self.role()  # it is being drawn from the old surface
+        if "view" in self._flow.runner.jobs:
+            self._due = self._due or self._last_drawn  # it is being drawn from the old surface
         self._flow.runner.cancel("view")
         session.drawn_display, (session.renderer, plans) = display, drawn
         seen_first = sorted(plans, key=lambda plan: plan.role != self.role())

@@ -58,6 +58,7 @@ class Canvas(LinkedLayers):
         super().__init__(viewer)
         self._hidden_drawings: weakref.WeakSet = weakref.WeakSet()
         self._added_over: weakref.WeakKeyDictionary = weakref.WeakKeyDictionary()
+        self._tracings: weakref.WeakSet = weakref.WeakSet()
         self._units = LentUnits()
         self._switching_to: tuple[Session, str] | None = None
         self.overlay = TextOverlay(position="top_left", color="white", font_size=11)
@@ -101,11 +102,12 @@ class Canvas(LinkedLayers):
         return layer
 
     def add_user_layer(self, session: Session, layer: Any) -> None:
-        """Bring back a layer of the user's own, which was saved with a result."""
+        """Add a layer that is the user's to edit. Like our drawings, it is hidden in 3D."""
         with self.arranged():
             active = self.viewer.layers.selection.active
             self.viewer.layers.append(layer)
             self._added_over[layer] = weakref.ref(session)
+            self._tracings.add(layer)
             self.viewer.layers.selection.active = active
 
     def remove(self, session: Session, role: str) -> None:
@@ -139,7 +141,7 @@ class Canvas(LinkedLayers):
             # Hide first: napari would load every photo to show a visible stack in 3D.
             self._hide_others(session, role, wanted)
             viewer.dims.ndisplay = ndisplay
-            drawings = [x for x in self._hidden_drawings if _belongs(x, session, role)]
+            drawings = [x for x in self._hidden_drawings if self._belongs(x, session, role)]
             self._hidden_drawings.difference_update(drawings)
             for layer in wanted + drawings:
                 if not layer.visible:
@@ -165,7 +167,7 @@ class Canvas(LinkedLayers):
     def reveal(self, session: Session, role: str) -> None:
         """Show one of our drawings now or, if it does not go with the picture, once it does."""
         layer, seen = self.layer(session, role), self.seen()
-        if seen is not None and _belongs(layer, seen.session, seen.role):
+        if seen is not None and self._belongs(layer, seen.session, seen.role):
             layer.visible = True
         else:
             self._hidden_drawings.add(layer)
@@ -252,11 +254,19 @@ class Canvas(LinkedLayers):
                 continue
             if link is not None and link.is_picture:
                 layer.visible = False
-            elif (link or layer in session.drawn_from.values()) and not _belongs(
-                layer, session, role
-            ):
+            elif (
+                link or layer in self._tracings or layer in session.drawn_from.values()
+            ) and not self._belongs(layer, session, role):
                 layer.visible = False
                 self._hidden_drawings.add(layer)
+
+    def _belongs(self, drawing: Any, session: Session, role: str) -> bool:
+        """Whether a drawing is shown with a picture. Flat drawings would cut through a surface."""
+        if role == "surface":
+            return False
+        if (link := link_of(drawing)) is None:
+            return drawing not in self._tracings or self._added_over[drawing]() is session
+        return link.session is session and (role in FRAME_ROLES or link.role not in PHOTO_DRAWINGS)
 
     def _uncover(self, session: Session, wanted: list) -> None:
         """Move our picture above the user's opaque layers, and our drawings above it."""
@@ -361,11 +371,3 @@ class Canvas(LinkedLayers):
 def _is_picture(layer: Any) -> bool:
     link = link_of(layer)
     return is_solid_picture(layer) if link is None else link.is_picture
-
-
-def _belongs(drawing: Any, session: Session, role: str) -> bool:
-    """Whether a drawing is shown with this picture. Flat drawings would cut through a surface."""
-    if (link := link_of(drawing)) is None:
-        return role != "surface"
-    over_photos = role in FRAME_ROLES or link.role not in PHOTO_DRAWINGS
-    return link.session is session and role != "surface" and over_photos

@@ -11,6 +11,7 @@ from .known_shape import KnownShape
 from .parts import Action, Panel, as_tip, column, row, tabs, tick
 from .picture_menu import PICTURES, PictureMenu
 from .probe import Probe
+from .scale import Scale
 from .verdict import advice, banner, headline, set_banner
 from .view_panel import ViewPanel
 
@@ -42,10 +43,12 @@ class SurfacePage(Panel):
         self._relief.setLayout(row(self.inside_out, self.flatten, self.shape_size))
 
         self.controls = ViewPanel(flow, controller.pointer)
+        self.scale = Scale(flow, controller.measuring)
         self.known_shape = KnownShape(flow, controller.drawing)
         self.probe = Probe(flow, controller.pointer)
         self.tools = tabs(
             ("View", "The light, and the controls of the present view.", self.controls),
+            ("Scale", "The real size: from a scale bar, the width or a scan.", self.scale),
             ("Shape", "Parts that you know to be flat or square.", self.known_shape),
             ("Probe", "The true values under the cursor.", self.probe),
         )

@@ -34,6 +34,9 @@ def headline(report: Report) -> str:
     """The verdict, and how many photos go."""
     total = len(report.frames)
     dropped = sum(not frame.kept for frame in report.frames)
+    if captures := report.captures:
+        joined = sum(capture.joined for capture in captures)
+        return f"{_HEADLINES[report.verdict]}: {joined} of {len(captures)} captures joined"
     if total == 0:
         return f"{_HEADLINES[report.verdict]}: no photos to check"
     if any(finding.code == "too-few-photos" for finding in report.findings):
