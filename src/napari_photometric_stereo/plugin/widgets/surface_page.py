@@ -12,6 +12,7 @@ from .parts import Action, Panel, as_tip, column, row, tabs, tick
 from .picture_menu import PICTURES, PictureMenu
 from .probe import Probe
 from .scale import Scale
+from .scan import ScanPanel
 from .verdict import advice, banner, headline, set_banner
 from .view_panel import ViewPanel
 
@@ -43,12 +44,14 @@ class SurfacePage(Panel):
         self._relief.setLayout(row(self.inside_out, self.flatten, self.shape_size))
 
         self.controls = ViewPanel(flow, controller.pointer)
-        self.scale = Scale(flow, controller.measuring)
+        self.scale, self.scan = Scale(flow, controller.measuring), ScanPanel(flow)
+        size = QWidget()
+        size.setLayout(column(self.scale, self.scan, None))
         self.known_shape = KnownShape(flow, controller.drawing)
         self.probe = Probe(flow, controller.pointer)
         self.tools = tabs(
             ("View", "The light, and the controls of the present view.", self.controls),
-            ("Scale", "The real size: from a scale bar, the width or a scan.", self.scale),
+            ("Scale", "The real size: from a scale bar, the width or a scan.", size),
             ("Shape", "Parts that you know to be flat or square.", self.known_shape),
             ("Probe", "The true values under the cursor.", self.probe),
         )
