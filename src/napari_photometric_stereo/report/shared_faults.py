@@ -5,11 +5,32 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.coverage import side_at
+from ..core.model.scene import Scene
+from ..core.selection.daylight import daylight_swing
 from ..core.selection.shared_faults import SharedFault
 from .verdict import Finding
 
 _MAX_HARMLESS_LOSS = 0.25  # of each photo; more leaves many pixels with lights from one side only
 _MAX_HARMLESS_CUT = 0.01  # of the surface
+
+LOCAL_TONE = Finding(
+    "local-tone",
+    "A phone developed these photos. Phones brighten each shaded part on its own, which flattens "
+    "broad forms and leaves no misfit to show it; fine marks suffer less. Shoot RAW (DNG) with "
+    "manual exposure.",
+)
+
+
+def describe_daylight(scene: Scene) -> tuple[Finding, ...]:
+    """A finding if the ambient light that was fitted to each photo follows the weather."""
+    if (swing := daylight_swing(scene)) is None:
+        return ()
+    message = (
+        f"The daylight changed between shots, by a factor of {swing:.1f} or more. Its strength in "
+        "each photo is allowed for, but sunshine tilts the relief. Shade the subject, use the "
+        "fastest shutter that the flash allows, or wait for an even sky."
+    )
+    return (Finding("changing-daylight", message),)
 
 
 def describe_shared_fault(fault: SharedFault, usable: int, cut: float) -> Finding:

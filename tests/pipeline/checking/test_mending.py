@@ -8,6 +8,7 @@ from napari_photometric_stereo.core.model.tone import to_srgb
 from napari_photometric_stereo.core.paper.forward import render
 from napari_photometric_stereo.core.scenes import rock_carving
 from napari_photometric_stereo.io.lights.text import LightFileError
+from tests.io.photos.making import exif, save
 from tests.pipeline.checking.preparing import prepared
 
 
@@ -128,21 +129,21 @@ def dome(carving, save_photos):
     lights = directions_from_angles(45.0 * np.arange(16), np.repeat([35.0, 60], 8))
     photos = np.array([render(carving.height, carving.albedo.mean(-1), d) for d in lights])
 
-    def save(shots, named=True):
+    def shoot(shots, named=True):
         folder = save_photos(photos[shots])
         rows = [f"{i + 1}.png " * named + "{} {} {}".format(*d) for i, d in enumerate(lights)]
         (folder / "dome.lp").write_text("\n".join(["16", *rows]))
         return folder
 
-    return save, lights
+    return shoot, lights
 
 
 @pytest.mark.parametrize("named", [True, False])
 @pytest.mark.parametrize("lost", [[2], [11]], ids=str)
 def test_photos_are_paired_anew_after_a_lost_shot(dome, lost, named):
-    save, lights = dome
+    shoot, lights = dome
     shots = np.delete(np.arange(16), lost)
-    found = prepared(save(shots, named))
+    found = prepared(shoot(shots, named))
     np.testing.assert_allclose(found.measured.directions, lights[shots], atol=1e-9)
     assert codes(found) == ["light-file-slipped"]
     assert f"lost before {lost[0] + 1}.png" in found.findings[0].message
@@ -150,14 +151,14 @@ def test_photos_are_paired_anew_after_a_lost_shot(dome, lost, named):
 
 
 def test_a_shot_that_was_taken_twice_gives_its_row_to_the_next(dome):
-    save, lights = dome
-    found = prepared(save(np.insert(np.arange(16), 5, 5)))
+    shoot, lights = dome
+    found = prepared(shoot(np.insert(np.arange(16), 5, 5)))
     np.testing.assert_allclose(found.measured.directions[found.selection.kept], lights, atol=1e-9)
 
 
 def test_a_missing_photo_is_no_slip_if_the_others_keep_their_names(dome):
-    save, lights = dome
-    folder = save(np.arange(16))
+    shoot, lights = dome
+    folder = shoot(np.arange(16))
     (folder / "7.png").unlink()
     found = prepared(folder)
     assert found.findings == ()
@@ -167,3 +168,10 @@ def test_a_missing_photo_is_no_slip_if_the_others_keep_their_names(dome):
 def test_a_nameless_file_with_a_row_too_many_is_refused_if_no_slip_shows(dome):
     with pytest.raises(LightFileError, match="16 lights for 15 photos"):
         prepared(dome[0](np.arange(15), named=False))
+
+
+@pytest.mark.parametrize(("make", "expected"), [("Apple", ["local-tone"]), ("Canon", [])])
+def test_a_phone_s_local_tone_is_named_by_its_tags(hill, tmp_path, make, expected):
+    for index, photo in enumerate(np.uint8(255 * to_srgb(hill.photos))):
+        save(tmp_path, f"{index}.jpg", pixels=photo, quality=95, exif=exif(Make=make, Model="X"))
+    assert codes(prepared(tmp_path)) == expected

@@ -13,9 +13,9 @@ from .exposure import is_raking
 from .pyramid import Pyramid, block_means
 
 _PIXELS = 50_000  # averaging down to so many takes out the noise, but keeps the shadows
-_BLACK = 0.01  # of the usual level: there is nothing to subtract
-_FAINT, _DIM = 0.04, 0.25  # of the usual level, as for a misfire
-_MIN_GAP, _WIDE_GAP = 1.25, 1.7  # from its level to that of the next photo
+_BLACK = 0.01  # of the usual brightness: there is nothing to subtract
+_FAINT, _DIM = 0.04, 0.25  # of the usual brightness, as for a misfire
+_MIN_GAP, _WIDE_GAP = 1.25, 1.7  # from its brightness to that of the next photo
 _DEEPEST = 0.001  # of the pixels, that stand for a photo's deepest shadows
 _TWIN = 0.12  # relative difference between two photos of the same steady light
 _SPOILED = 1 / 12  # of the photos, which may have moved or be blurred
@@ -42,13 +42,13 @@ def find_flash_off(
     Any tone curve will do. `listed` marks the photos that have a light in a light file, and
     `declared` those whose name or flash tag says that they had none.
     """
-    levels = _levels(linear)
-    usual = np.percentile(levels[usable], 75) if usable.any() else 0
-    order = np.flatnonzero(usable & (levels > _BLACK * usual))
-    order = order[np.argsort(levels[order], kind="stable")]
+    means = _brightness(linear)
+    usual = np.percentile(means[usable], 75) if usable.any() else 0
+    order = np.flatnonzero(usable & (means > _BLACK * usual))
+    order = order[np.argsort(means[order], kind="stable")]
     if usual <= 0 or len(order) < 4:
         return None
-    gaps = levels[order[1:]] / levels[order[:-1]]
+    gaps = means[order[1:]] / means[order[:-1]]
     # A name or a tag holds even in bright daylight, where the flash leaves no gap.
     is_declared = bool(declared[order[0]])
     below = np.flatnonzero(gaps[: min(len(order) // 3, len(order) - 3)] >= _MIN_GAP)
@@ -69,7 +69,7 @@ def find_flash_off(
     floors = np.sort(np.partition(ratios[count:], rank, axis=1)[:, rank])
     floors = floors[int(_SPOILED * len(floors)) :]
     index, others = int(order[0]), tuple(order[1:count].tolist())
-    wide, share = gaps[count - 1] >= _WIDE_GAP, levels[index] / usual
+    wide, share = gaps[count - 1] >= _WIDE_GAP, means[index] / usual
     # A misfire holds a trace of its flash, and noise makes a shadow look deeper than it is.
     if floors[0] < (0.6 if wide or is_declared else 0.9):
         return None
@@ -85,7 +85,7 @@ def find_flash_off(
         overview = Pyramid(small, np.ones(small.shape[1:], bool), tiles=False).overview
         if is_raking(overview, 0, np.arange(len(small)) >= count):
             return None
-    if shaded and (listed[index] or (usable & (levels < levels[index])).any()):
+    if shaded and (listed[index] or (usable & (means < means[index])).any()):
         return None  # two signs of a low light: no photo is darker than the steady light
     if listed[index]:
         return FlashOff(index, others, "the light file gives it a light")
@@ -94,11 +94,11 @@ def find_flash_off(
 
 def too_dim_for_a_flash(linear: np.ndarray) -> np.ndarray:
     """True for the photos that have a small part of the usual brightness."""
-    levels = _levels(linear)
-    return levels <= _DIM * np.percentile(levels, 75)
+    means = _brightness(linear)
+    return means <= _DIM * np.percentile(means, 75)
 
 
-def _levels(linear: np.ndarray) -> np.ndarray:
+def _brightness(linear: np.ndarray) -> np.ndarray:
     return linear[:, ::4, ::4].mean((1, 2))
 
 

@@ -63,8 +63,8 @@ def select_automatically(
     screening = screen(photos, usable, progress)
     faults = dict(screening.faults)
     if directions is not None and usable.any():
-        levels = photos.samples(photos.linear).mean(1)
-        faults |= _grazing(levels / (np.median(levels[usable]) + 1e-12), directions, usable)
+        means = photos.samples(photos.linear).mean(1)
+        faults |= _grazing(means / (np.median(means[usable]) + 1e-12), directions, usable)
     sound = usable & ~np.isin(np.arange(len(usable)), list(faults))
     if directions is not None and screening.detail_likeness is not None:
         likenesses = screening.likeness, screening.detail_likeness

@@ -13,16 +13,16 @@ _STEPS = 3
 _DIMENSIONS = 24  # the rest is noise, and only costs time
 
 
-def first_trusted(views: Pyramid, usable: np.ndarray) -> np.ndarray:
+def first_trusted(pyramid: Pyramid, usable: np.ndarray) -> np.ndarray:
     """The half of the `usable` photos that is least unusual in shading, detail and sharpness."""
-    view, indices = views.overview, np.flatnonzero(usable)
-    size = max(view.inside.shape) // 16 + 1
-    broad = block_means(view.images[indices, 0] * view.inside, min(size, *view.inside.shape[1:]))
+    level, indices = pyramid.overview, np.flatnonzero(usable)
+    size = max(level.inside.shape) // 16 + 1
+    broad = block_means(level.images[indices, 0] * level.inside, min(size, *level.inside.shape[1:]))
     broad = ndimage.uniform_filter(broad, 2, axes=(1, 2)).reshape(len(indices), -1)
-    likenesses = correlations(broad), cosines(view.gram[indices][:, indices])
+    likenesses = correlations(broad), cosines(level.gram[indices][:, indices])
     oddities = [distances_from_majority(likeness) for likeness in likenesses]
     oddities = [oddity / (np.median(oddity) + 1e-9) for oddity in oddities]
-    for other in views.all:
+    for other in pyramid.levels:
         fine, coarse = np.abs(other.samples[indices]).mean(-1).T
         sharpness = np.log((fine + 1e-12) / (coarse + 1e-12))
         oddities.append(np.abs(sharpness - np.median(sharpness)) / 0.1)

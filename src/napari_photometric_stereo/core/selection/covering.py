@@ -35,22 +35,22 @@ class Cover(NamedTuple):
     towards: tuple[float, ...]
 
 
-def find_cover(examiner: Examiner, evidence: FaultMeasures, usual: Usual) -> Cover | None:
+def find_cover(examiner: Examiner, measures: FaultMeasures, usual: Usual) -> Cover | None:
     """A region of the overview where a photo shows something else than the others do."""
-    view, index, others = examiner.views.overview, evidence.index, evidence.others
+    level, index, others = examiner.pyramid.overview, measures.index, measures.others
     # Where all photos are hard to predict, as on a deep relief, small regions differ by chance.
     least = float(np.clip(1.5 * usual.misfit, _MIN_SHARE, _LARGE_SHARE))
-    inside = view.inside[0]
+    inside = level.inside[0]
     area = np.count_nonzero(inside)
-    photo = view.images[index, 0] / np.float32(view.levels[index] + 1e-12)
-    weights = (evidence.blend / (view.levels[others] + 1e-12)).astype(np.float32)
-    expected = np.einsum("i,ijk->jk", weights, view.images[others, 0])
+    photo = level.images[index, 0] / np.float32(level.brightness[index] + 1e-12)
+    weights = (measures.blend / (level.brightness[others] + 1e-12)).astype(np.float32)
+    expected = np.einsum("i,ijk->jk", weights, level.images[others, 0])
     difference = (photo - expected) / (np.maximum(np.abs(photo), np.abs(expected)) + 0.15)
     for region in _regions(difference, inside, photo > _MIN_BRIGHTNESS, least):
         core, rest = ndimage.minimum_filter(region, 3), np.setdiff1d(examiner.compared, index)
         if core.sum() < _MIN_PIXELS or _is_shadow(photo[core]):
             continue
-        if not _has_other_detail(view, index, others, rest, core, inside & ~region):
+        if not _has_other_detail(level, index, others, rest, core, inside & ~region):
             continue
         rim = inside & ndimage.maximum_filter(region, 3) & ~core
         if np.median(ndimage.morphological_gradient(difference, 3)[rim]) >= _MIN_STEP:
@@ -85,7 +85,7 @@ def _is_shadow(values: np.ndarray) -> bool:
 
 
 def _has_other_detail(
-    view: Level,
+    level: Level,
     index: int,
     others: np.ndarray,
     rest: np.ndarray,
@@ -97,10 +97,10 @@ def _has_other_detail(
     def alike(photos: np.ndarray, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         points = np.flatnonzero(where)
         points = points[:: len(points) // 1500 + 1]
-        fine = view.fine.reshape(len(view.fine), -1)[photos[:, None], points]
+        fine = level.fine.reshape(len(level.fine), -1)[photos[:, None], points]
         sizes = np.abs(fine).mean(1)
         likeness = np.abs(correlations(np.tanh(fine / (2 * sizes[:, None] + 1e-12))))
-        return likeness * ~np.eye(len(photos), dtype=bool), sizes / view.levels[photos]
+        return likeness * ~np.eye(len(photos), dtype=bool), sizes / level.brightness[photos]
 
     near = np.r_[index, others]
     if alike(near, region)[0][0].max() > 2 * _MAX_LEFT:

@@ -9,11 +9,11 @@ from scipy import ndimage
 from .prediction import least_squares
 from .pyramid import Level, bands
 
-_BLURS = 0.5 * 1.3 ** np.arange(12)  # pixels of a view, from 0.5 to 9
+_BLURS = 0.5 * 1.3 ** np.arange(12)  # pixels of a level, from 0.5 to 9
 
 
 class Detail(NamedTuple):
-    """What one view shows of one photo.
+    """What one level shows of one photo.
 
     Attributes
     ----------
@@ -43,46 +43,48 @@ class Detail(NamedTuple):
 UNSEEN = Detail(*[np.nan] * len(Detail._fields))
 
 
-def measure_detail(view: Level, index: int, others: np.ndarray) -> Detail:
+def measure_detail(level: Level, index: int, others: np.ndarray) -> Detail:
     """Compare photo `index` with `others`."""
     photos = [index, *others]
-    samples = view.samples[photos]
+    samples = level.samples[photos]
     fine, coarse = samples[:, 0], samples[:, 1]
     sizes = np.abs(samples).mean(-1)
     ratios, amounts = (
         sizes[:, 0] / (sizes[:, 1] + 1e-12),
-        sizes[:, 0] / (view.levels[photos] + 1e-12),
+        sizes[:, 0] / (level.brightness[photos] + 1e-12),
     )
     blend = least_squares(coarse[0], coarse[1:], 1.0)
     promised = blend @ fine[1:]
     fine_left = fine[0] - least_squares(fine[0], fine[1:], 1.0) @ fine[1:]
     coarse_left = coarse[0] - blend @ coarse[1:]
-    grain, coarse_grain = (_deviation(left[: view.on_surface]) for left in (fine_left, coarse_left))
+    grain, coarse_grain = (
+        _deviation(left[: level.on_surface]) for left in (fine_left, coarse_left)
+    )
     return Detail(
-        explained=view.explained(index, others),
+        explained=level.explained(index, others),
         sharpness=ratios[0] / (median(ratios[1:]) + 1e-12),
         amount=amounts[0] / (median(amounts[1:]) + 1e-12),
         fidelity=fine[0] @ promised / (promised @ promised + 1e-20),
         grain=grain,
-        relative_grain=grain / (view.levels[index] + 1e-12),
+        relative_grain=grain / (level.brightness[index] + 1e-12),
         whiteness=grain / (coarse_grain + 1e-12),
     )
 
 
-def blur_size(view: Level, index: int, others: np.ndarray) -> float:
+def blur_size(level: Level, index: int, others: np.ndarray) -> float:
     """The Gaussian, as a standard deviation in stack pixels, that best makes `others` match."""
 
     def detail(images: np.ndarray) -> np.ndarray:
-        return np.add(*bands(images))[..., view.near]
+        return np.add(*bands(images))[..., level.near]
 
-    photo, sharp = detail(view.images[index]), view.images[others[:4]]
+    photo, sharp = detail(level.images[index]), level.images[others[:4]]
     misfits = []
     for blur in _BLURS:
         soft = detail(ndimage.gaussian_filter(sharp, blur, axes=(-2, -1), truncate=3))
         misfits.append(np.abs(photo - least_squares(photo, soft, 1.0) @ soft).mean())
         if misfits[-1] > 1.1 * min(misfits):
             break
-    return float(_BLURS[np.argmin(misfits)] * view.scale)
+    return float(_BLURS[np.argmin(misfits)] * level.scale)
 
 
 def _deviation(values: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""Naming what is wrong with a photo, from the evidence on it.
+"""Naming what is wrong with a photo, from how it compares with the others.
 
 A fault must stand out from the set, be large in itself, and explain the difference that is seen.
 Being hard to predict is not enough: low and unusual lights always are. The limits below lie
@@ -31,20 +31,20 @@ _MAX_FOREIGN = 0.12  # of the usual share of detail: chance explains as much of 
 _MIN_GROSS_MISFIT = 0.15  # of the brightness; gloss and cast shadows stay under it
 
 
-def diagnose(examiner: Examiner, evidence: FaultMeasures, usual: Usual) -> list[Fault]:
-    """Every fault that the evidence shows, likeliest first."""
-    shares = evidence.explained / usual.explained
-    in_detail = _noise(examiner, evidence, usual) + _blur(examiner, evidence, usual)
+def diagnose(examiner: Examiner, measures: FaultMeasures, usual: Usual) -> list[Fault]:
+    """Every fault that the measures show, likeliest first."""
+    shares = measures.explained / usual.explained
+    in_detail = _noise(examiner, measures, usual) + _blur(examiner, measures, usual)
     if not in_detail and np.nanmax(shares) < _MAX_FOREIGN and usual.explained[0] > 0.3:
         return [Fault("other-picture", 4.0)]
     # A turn was undone, but the detail is still out of place: the viewpoint changed too.
-    if examiner.views.motions[evidence.index].factor != 1 and shares[0] < 1.3 * POORLY_EXPLAINED:
+    if examiner.pyramid.motions[measures.index].factor != 1 and shares[0] < 1.3 * POORLY_EXPLAINED:
         return [TURNED, *in_detail]
-    if cover := find_cover(examiner, evidence, usual):
+    if cover := find_cover(examiner, measures, usual):
         return [Fault("covered", cover.share / _MIN_SHADOW + 1, cover.share, cover.towards)]
-    if shadow := _shadow(examiner, evidence, usual):
+    if shadow := _shadow(examiner, measures, usual):
         return shadow + in_detail
-    return in_detail + _fall_off(evidence, usual) or _gross_misfit(evidence, usual)
+    return in_detail + _fall_off(measures, usual) or _gross_misfit(measures, usual)
 
 
 def fall_off_limit(usual: Usual) -> float:
@@ -54,24 +54,24 @@ def fall_off_limit(usual: Usual) -> float:
     return max(least, 5 * usual.fall_off)
 
 
-def _shadow(examiner: Examiner, evidence: FaultMeasures, usual: Usual) -> list[Fault]:
-    if evidence.misfit < max(3 * usual.misfit, 0.025):
+def _shadow(examiner: Examiner, measures: FaultMeasures, usual: Usual) -> list[Fault]:
+    if measures.misfit < max(3 * usual.misfit, 0.025):
         return []
     values = examiner.values
-    shadow = fit_shadow(values[evidence.index], values[evidence.others], examiner.places)
+    shadow = fit_shadow(values[measures.index], values[measures.others], examiner.places)
     # The object's own shadows are ragged and partly predicted, so the fit gains less on them.
-    explains = shadow.misfit < min(0.5 * evidence.misfit, evidence.fall_off.misfit)
+    explains = shadow.misfit < min(0.5 * measures.misfit, measures.fall_off.misfit)
     if shadow.share < _MIN_SHADOW or not explains:
         return []
     return [Fault("shadow", shadow.share / _MIN_SHADOW, shadow.share, tuple(shadow.towards))]
 
 
-def _noise(examiner: Examiner, evidence: FaultMeasures, usual: Usual) -> list[Fault]:
-    # The views undo a shift to the nearest pixel only, which leaves some detail over.
-    realigned = any(examiner.views.motions[i] for i in (evidence.index, *evidence.others))
+def _noise(examiner: Examiner, measures: FaultMeasures, usual: Usual) -> list[Fault]:
+    # The pyramid undoes a shift to the nearest pixel only, which leaves some detail over.
+    realigned = any(examiner.pyramid.motions[i] for i in (measures.index, *measures.others))
     limit = _MIN_NOISE_EXCESS * (1.75 if realigned else 1)
     least = _MIN_MIXED_NOISE if examiner.is_mixed else _MIN_NOISE
-    pairs = list(zip(evidence.details, usual.details, strict=True))
+    pairs = list(zip(measures.details, usual.details, strict=True))
     # Reducing a picture makes the edges of small shadows look like noise.
     for ours, theirs in pairs[1:] or pairs:
         excess = min(
@@ -84,38 +84,40 @@ def _noise(examiner: Examiner, evidence: FaultMeasures, usual: Usual) -> list[Fa
     return []
 
 
-def _blur(examiner: Examiner, evidence: FaultMeasures, usual: Usual) -> list[Fault]:
-    views = examiner.views
-    allowed = _RESAMPLED if views.motions[evidence.index] else 1
+def _blur(examiner: Examiner, measures: FaultMeasures, usual: Usual) -> list[Fault]:
+    pyramid = examiner.pyramid
+    allowed = _RESAMPLED if pyramid.motions[measures.index] else 1
     least = (
-        _MIN_MIXED_BLUR if examiner.is_mixed else _MIN_SHAKE * bool(views.motions[evidence.index])
+        _MIN_MIXED_BLUR if examiner.is_mixed else _MIN_SHAKE * bool(pyramid.motions[measures.index])
     )
-    for view, ours, theirs in zip(views.all, evidence.details, usual.details, strict=True):
+    for level, ours, theirs in zip(pyramid.levels, measures.details, usual.details, strict=True):
         # A light across ribs adds coarse detail, and so lowers the sharpness too; it takes none.
         blunt = ours.sharpness < allowed * _MAX_SHARPNESS and ours.amount < allowed * _MAX_AMOUNT
         if blunt and ours.fidelity < _MAX_FIDELITY * theirs.fidelity:
-            size = views.step * blur_size(view, evidence.index, evidence.others)
+            size = pyramid.step * blur_size(level, measures.index, measures.others)
             if size < least:
                 continue
             return [Fault("blur", 1 / (ours.sharpness + 0.01), size)]
     return []
 
 
-def _fall_off(evidence: FaultMeasures, usual: Usual) -> list[Fault]:
-    fit = evidence.fall_off
+def _fall_off(measures: FaultMeasures, usual: Usual) -> list[Fault]:
+    fit = measures.fall_off
     # A dim photo has a low light, under which the least bend in the surface looks like fall-off.
-    limit = fall_off_limit(usual) * max(1, 0.75 * usual.level / (abs(evidence.level) + 1e-12))
+    limit = fall_off_limit(usual) * max(
+        1, 0.75 * usual.brightness / (abs(measures.brightness) + 1e-12)
+    )
     # The less a photo stands out, the more of its misfit the fall-off must explain.
-    excess, left = evidence.misfit / usual.misfit, fit.misfit / (evidence.misfit + 1e-12)
+    excess, left = measures.misfit / usual.misfit, fit.misfit / (measures.misfit + 1e-12)
     explains = (excess > 1.5 and left < 0.5) or (excess > 4 and left < 0.6)
     if fit.size < limit or not explains:
         return []
     return [Fault("fall-off", fit.size / limit, np.exp(fit.size), tuple(fit.towards))]
 
 
-def _gross_misfit(evidence: FaultMeasures, usual: Usual) -> list[Fault]:
+def _gross_misfit(measures: FaultMeasures, usual: Usual) -> list[Fault]:
     """What no cause explains counts only when it is gross."""
     # A low light is dim, and casts shadows that no other photo has.
-    low = 0.08 * usual.level < evidence.level < 0.85 * usual.level
-    severity = evidence.misfit / max(10 * usual.misfit, _MIN_GROSS_MISFIT * (4 if low else 1))
-    return [Fault("misfit", severity, evidence.misfit)] if severity > 1 else []
+    low = 0.08 * usual.brightness < measures.brightness < 0.85 * usual.brightness
+    severity = measures.misfit / max(10 * usual.misfit, _MIN_GROSS_MISFIT * (4 if low else 1))
+    return [Fault("misfit", severity, measures.misfit)] if severity > 1 else []

@@ -96,7 +96,7 @@ def _neighbours(shading: np.ndarray) -> np.ndarray:
 def _roughness(departures: np.ndarray, seen: np.ndarray) -> np.ndarray:
     """For each photo, a step between neighbouring cells that a quarter of them exceed."""
     steps = np.abs(departures[:, 1::2, 1::2] - departures[:, :-1:2, :-1:2])
-    return np.percentile(steps[:, seen.any(0)[1::2, 1::2]], 75, axis=1)
+    return np.percentile(steps[:, seen.max(0)[1::2, 1::2]], 75, axis=1)
 
 
 def _around(values: np.ndarray, pick: np.ufunc) -> np.ndarray:

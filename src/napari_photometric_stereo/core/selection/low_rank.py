@@ -34,12 +34,12 @@ class LowRankModel:
     @classmethod
     def fit(cls, cells: np.ndarray, believed: np.ndarray, terms: np.ndarray) -> "LowRankModel":
         """To (q, rows, cols) light, with the `field_terms` of those cells."""
-        some = _triples(believed.any(0))
+        some = _triples(believed.max(0))
         values, believed, terms = (
             each.reshape(len(each), -1).take(some, 1) for each in (cells, believed, terms)
         )
-        levels = (values * believed).sum(1) / (believed.sum(1) + 1e-9) + 1e-12
-        fields = np.outer(np.log(levels), np.eye(len(terms))[0]).astype(np.float32)
+        means = (values * believed).sum(1) / (believed.sum(1) + 1e-9) + 1e-12
+        fields = np.outer(np.log(means), np.eye(len(terms))[0]).astype(np.float32)
         # The median photo stands in for the model until the beams are roughly known.
         expected = np.median(values * np.exp(-fields @ terms), axis=0)
         for _ in range(2):

@@ -31,7 +31,7 @@ class Level:
         Like `images`: detail of about one pixel, and of about three.
     contrast
         Like `images`: detail over local brightness, capped so that no highlight dominates.
-    levels
+    brightness
         (frames,) mean brightness of the surface.
     samples
         (frames, 2, points) fine and coarse detail, spread over `near`; the first `on_surface`
@@ -53,7 +53,7 @@ class Level:
         )
         self.fine, self.coarse, self.contrast = np.empty((3, *images.shape), np.float32)
         self.samples = np.empty((len(images), 2, len(points)), np.float32)
-        self.levels = np.empty(len(images))
+        self.brightness = np.empty(len(images))
         for index, image in enumerate(images):
             self._split(index, image)
         flat = self.contrast.reshape(len(images), -1)
@@ -80,10 +80,10 @@ class Level:
         rank = int(0.9 * len(bright))
         cap = 2.5 * np.partition(bright, rank)[rank]
         self.images[index] = image = np.minimum(image, cap)
-        self.levels[index] = np.minimum(bright, cap).mean()
+        self.brightness[index] = np.minimum(bright, cap).mean()
         self.fine[index], self.coarse[index] = fine, coarse = bands(image)
         self.samples[index] = fine.take(self._points), coarse.take(self._points)
-        self.contrast[index] = contrast_of(image, fine + coarse, self.levels[index], self.near)
+        self.contrast[index] = contrast_of(image, fine + coarse, self.brightness[index], self.near)
 
 
 def block_means(images: np.ndarray, step: int) -> np.ndarray:
@@ -117,10 +117,10 @@ def _sums_of_seven(values: np.ndarray) -> np.ndarray:
 
 
 def contrast_of(
-    image: np.ndarray, detail: np.ndarray, level: float, near: np.ndarray
+    image: np.ndarray, detail: np.ndarray, brightness: float, near: np.ndarray
 ) -> np.ndarray:
     """See `Level.contrast`."""
-    contrast = detail / (np.abs(image - detail) + np.float32(0.2 * level + 1e-12)) * near
+    contrast = detail / (np.abs(image - detail) + np.float32(0.2 * brightness + 1e-12)) * near
     usual = 2 * np.abs(contrast).sum() / max(np.count_nonzero(near), 1) + 1e-6
     return np.tanh(contrast / np.float32(usual))
 
@@ -135,7 +135,7 @@ def orthonormal_mixes(gram: np.ndarray, rank: int = 4) -> np.ndarray:
 class Pyramid:
     """The whole object reduced, a few busy tiles unreduced, and any full-size patches.
 
-    `all` runs from the coarsest to the finest. The views show each photo with its entry of
+    `levels` runs from the coarsest to the finest. The levels show each photo with its entry of
     `motions` undone, which is in pixels of the stack. `step` is photo pixels to one of those.
     `places` are the (2, points) rows and columns of the overview at which `shading` is taken.
     """
@@ -163,23 +163,23 @@ class Pyramid:
         self.overview = Level(np.array(reduced)[:, None], inside[None], self.reduction)
         self._shaded = _spread(np.flatnonzero(inside), _SHADING_SAMPLES)
         self.places = np.array(np.unravel_index(self._shaded, inside.shape), np.float32)
-        self.all = [self.overview]
+        self.levels = [self.overview]
         wanted = tiles and self.reduction > 1
         self._tiles = self._busy_tiles(round(_TILES * budget)) if wanted else []
         if self._tiles:
             cut = np.array([[photo[tile] for tile in self._tiles] for photo in stack], np.float32)
-            self.all.append(Level(cut, np.array([mask[tile] for tile in self._tiles]), 1))
+            self.levels.append(Level(cut, np.array([mask[tile] for tile in self._tiles]), 1))
         if self._patches is not None:
             inside = np.ones(self._patches.shape[1:], bool)
-            self.all.append(Level(self._patches.astype(np.float32), inside, 1 / step))
+            self.levels.append(Level(self._patches.astype(np.float32), inside, 1 / step))
 
     def shading(self, photos: int | slice | np.ndarray = slice(None)) -> np.ndarray:
-        """Smoothed (frames, points) values on the surface, each photo over its level."""
+        """Smoothed (frames, points) values on the surface, each photo over its brightness."""
         images, fine = (
             stack.reshape(len(stack), -1)[photos].take(self._shaded, -1)
             for stack in (self.overview.images, self.overview.fine)
         )
-        return (images - fine) / (self.overview.levels[photos, None] + 1e-12).astype(np.float32)
+        return (images - fine) / (self.overview.brightness[photos, None] + 1e-12).astype(np.float32)
 
     def place(self, index: int, motion: Motion) -> None:
         """Take photo `index` to have moved so, and cut its windows again."""
@@ -188,10 +188,10 @@ class Pyramid:
         self.motions[index] = motion
         self.overview.put(index, block_means(self.cut(index, self.box), self.reduction)[None])
         if self._tiles:
-            self.all[1].put(index, np.array([self.cut(index, tile) for tile in self._tiles]))
-        if self._patches is not None and self.shows(view := self.all[-1], index):
-            back = (0, -round(motion.down / view.scale), -round(motion.right / view.scale))
-            view.put(index, ndimage.shift(self._patches[index], back, order=0, mode="nearest"))
+            self.levels[1].put(index, np.array([self.cut(index, tile) for tile in self._tiles]))
+        if self._patches is not None and self.shows(level := self.levels[-1], index):
+            back = (0, -round(motion.down / level.scale), -round(motion.right / level.scale))
+            level.put(index, ndimage.shift(self._patches[index], back, order=0, mode="nearest"))
 
     def cut(self, index: int, box: tuple[slice, slice]) -> np.ndarray:
         """A box of a photo, put back. A mere shift goes by whole pixels: interpolating blurs."""
@@ -200,29 +200,29 @@ class Pyramid:
             motion = Motion(round(motion.down), round(motion.right))
         return moved_back(self.stack[index], motion, *box)
 
-    def left_over(self, view: Level, index: int) -> complex:
-        """The part of a photo's shift that `view` has not undone, as right + i·down."""
-        motion, grain = self.motions[index], min(view.scale, 1)
+    def left_over(self, level: Level, index: int) -> complex:
+        """The part of a photo's shift that `level` has not undone, as right + i·down."""
+        motion, grain = self.motions[index], min(level.scale, 1)
         if motion.factor != 1:
             return 0j
         return motion.offset - grain * complex(np.round(motion.offset / grain))
 
-    def shows(self, view: Level, index: int) -> bool:
+    def shows(self, level: Level, index: int) -> bool:
         """False once a photo has turned, or moved so far that its patches show another place."""
         motion = self.motions[index]
-        near = max(abs(motion.down), abs(motion.right)) < _MAX_PATCH_SHIFT * view.scale
-        return view.scale >= 1 or (near and motion.factor == 1)
+        near = max(abs(motion.down), abs(motion.right)) < _MAX_PATCH_SHIFT * level.scale
+        return level.scale >= 1 or (near and motion.factor == 1)
 
     def give_up_patches(self) -> None:
         """Go on without the patches."""
-        self.all, self._patches = [view for view in self.all if view.scale >= 1], None
+        self.levels, self._patches = [level for level in self.levels if level.scale >= 1], None
 
     def _busy_tiles(self, count: int) -> list[tuple[slice, slice]]:
         """Windows of the stack, mostly on the surface, where most photos show detail."""
-        view = self.overview
-        some = view.fine[:: -(-len(view.fine) // 16), 0]
+        level = self.overview
+        some = level.fine[:: -(-len(level.fine) // 16), 0]
         span = -(-_TILE // self.reduction)
-        on_surface = ndimage.uniform_filter(view.inside[0].astype(np.float32), span)
+        on_surface = ndimage.uniform_filter(level.inside[0].astype(np.float32), span)
         busy = ndimage.uniform_filter(np.sqrt(np.median(np.abs(some), 0)), span)
         busy = (busy + 1e-9) * np.where(on_surface > 0.3, on_surface, 0)
         tiles: list[tuple[slice, slice]] = []

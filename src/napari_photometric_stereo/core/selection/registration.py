@@ -20,7 +20,7 @@ POORLY_EXPLAINED = 0.45
 """Of the usual share of detail: such a photo is not in its place."""
 
 _REACH = 0.25  # of a window
-_MIN_SHIFT = 0.75  # pixels of a view; less is within what a new light does to an edge
+_MIN_SHIFT = 0.75  # pixels of a level; less is within what a new light does to an edge
 _MIN_GAIN = 1.5  # shadows and highlights that move with the light explain less than this
 _MIN_RISE = 0.15  # of all the detail
 _MIN_TURN = 0.4  # pixels of the stack that a turn or zoom moves the surface, root mean square
@@ -29,13 +29,13 @@ _FINEST = 400  # pixels across; a turn is then good to 0.01°
 _POINTS = 6000
 _GROUP = 6  # photos compared on each side of a possible bump
 _PROBES = 4  # photos that vote on a bump
-_TRIES = 2  # cuts that prove sound, before a view is given up
+_TRIES = 2  # cuts that prove sound, before a level is given up
 _ACROSS = 0.85  # photos across a cut have less alike lights than photos on one side
 
 
 @dataclass(frozen=True)
 class Match:
-    """The best `shift`, as right + i·down in a view's pixels, and the share of detail explained."""
+    """The best `shift`, as right + i·down in a level's pixels, and the share explained."""
 
     shift: complex
     there: float
@@ -51,37 +51,37 @@ class Bump:
     mended: bool
 
 
-def find_motion(views: Pyramid, index: int, others: np.ndarray, usual: np.ndarray) -> Motion:
-    """How photo `index` has moved against `others`, beyond what the views have undone.
+def find_motion(pyramid: Pyramid, index: int, others: np.ndarray, usual: np.ndarray) -> Motion:
+    """How photo `index` has moved against `others`, beyond what the pyramid has undone.
 
-    `usual` is the share of detail that is explained in each view if a photo has not moved.
+    `usual` is the share of detail that is explained in each level if a photo has not moved.
     """
-    before = views.motions[index]
-    unmoved = _shares(views, index, others)
+    before = pyramid.motions[index]
+    unmoved = _shares(pyramid, index, others)
     if not (unmoved < WELL_EXPLAINED * usual).any():
         return Motion()
-    _follow_shift(views, index, others, usual)
-    shifted, shares = views.motions[index], _shares(views, index, others)
-    if turn := _turn_and_zoom(views, index, others, shares[0] / usual[0]):
-        overview = views.overview
-        left = views.left_over(overview, others[0]) - views.left_over(overview, index)
-        views.place(index, shifted.after(Motion.of(1, left)).after(turn))
-        turned = _shares(views, index, others)
+    _follow_shift(pyramid, index, others, usual)
+    shifted, shares = pyramid.motions[index], _shares(pyramid, index, others)
+    if turn := _turn_and_zoom(pyramid, index, others, shares[0] / usual[0]):
+        overview = pyramid.overview
+        left = pyramid.left_over(overview, others[0]) - pyramid.left_over(overview, index)
+        pyramid.place(index, shifted.after(Motion.of(1, left)).after(turn))
+        turned = _shares(pyramid, index, others)
         better = (
             _gained(unmoved, turned)
             & (turned > shares + _MIN_RISE / 3)
             & (turned > POORLY_EXPLAINED * usual)
         )
         if not better.any():
-            views.place(index, shifted)
-    found = views.motions[index]
-    views.place(index, before)
+            pyramid.place(index, shifted)
+    found = pyramid.motions[index]
+    pyramid.place(index, before)
     return Motion() if found == before else before.inverse().after(found)
 
 
-def _shares(views: Pyramid, index: int, others: np.ndarray) -> np.ndarray:
+def _shares(pyramid: Pyramid, index: int, others: np.ndarray) -> np.ndarray:
     return np.array(
-        [v.explained(index, others) if views.shows(v, index) else np.nan for v in views.all]
+        [v.explained(index, others) if pyramid.shows(v, index) else np.nan for v in pyramid.levels]
     )
 
 
@@ -90,25 +90,25 @@ def _gained(before: np.ndarray | float, after: np.ndarray | float) -> np.ndarray
     return after > np.maximum(np.minimum(_MIN_GAIN * before, (1 + before) / 2), before + _MIN_RISE)
 
 
-def _follow_shift(views: Pyramid, index: int, others: np.ndarray, usual: np.ndarray) -> None:
-    """Place a photo by the shift in the coarsest view that shows one, refined in the finer ones."""
+def _follow_shift(pyramid: Pyramid, index: int, others: np.ndarray, usual: np.ndarray) -> None:
+    """Place a photo by the shift in the coarsest level that shows one, refined in finer ones."""
     reach = np.inf
-    for view, share in zip(views.all, usual, strict=True):
+    for level, share in zip(pyramid.levels, usual, strict=True):
         first = reach == np.inf
-        if not views.shows(view, index) or (
-            first and view.explained(index, others) > WELL_EXPLAINED * share
+        if not pyramid.shows(level, index) or (
+            first and level.explained(index, others) > WELL_EXPLAINED * share
         ):
             continue
-        found = match(view.contrast[index], _basis(view.contrast[others]))
+        found = match(level.contrast[index], _basis(level.contrast[others]))
         clear = _gained(found.in_place, found.there) and abs(found.shift) > _MIN_SHIFT
         # After a clear gain less will do: a photo that has turned too is only roughly in place.
         if (first and not clear) or found.there < POORLY_EXPLAINED * share * (0.6 if first else 1):
             continue
-        shift = found.shift * view.scale
-        shift += views.left_over(view, others[0]) - views.left_over(view, index)
+        shift = found.shift * level.scale
+        shift += pyramid.left_over(level, others[0]) - pyramid.left_over(level, index)
         if abs(shift) < reach:
-            reach = view.scale
-            views.place(index, views.motions[index].after(Motion.of(1, shift)))
+            reach = level.scale
+            pyramid.place(index, pyramid.motions[index].after(Motion.of(1, shift)))
 
 
 def match(photo: np.ndarray, basis: np.ndarray) -> Match:
@@ -139,39 +139,39 @@ def _summit(three: np.ndarray) -> float:
     return float(np.clip((before - after) / (2 * bend), -0.5, 0.5)) if bend < 0 else 0.0
 
 
-class _Level:
+class _TurnSearch:
     """The contrast of a photo and of the others at one size, for a turn and a zoom.
 
     Places are complex, as in `Motion`: pixels of the stack from the picture's centre.
     """
 
-    def __init__(self, views: Pyramid, contrast: np.ndarray, near: np.ndarray, size: int) -> None:
+    def __init__(self, pyramid: Pyramid, contrast: np.ndarray, near: np.ndarray, size: int) -> None:
         self.photo, self.others, self.size = contrast[0], contrast[1:], size
-        rows, cols = views.box
+        rows, cols = pyramid.box
         corner = complex(cols.start, rows.start) + (size - 1) / 2 * (1 + 1j)
-        self.origin = corner - complex(views.mask.shape[1] - 1, views.mask.shape[0] - 1) / 2
+        self.origin = corner - complex(pyramid.mask.shape[1] - 1, pyramid.mask.shape[0] - 1) / 2
         inside = np.flatnonzero(near)
         self.points = inside[:: len(inside) // _POINTS + 1]
         down, right = np.unravel_index(self.points, near.shape)
         self.places = self.origin + size * (right + 1j * down)
 
     @classmethod
-    def of(cls, views: Pyramid, photos: list[int], size: int) -> "_Level":
+    def of(cls, pyramid: Pyramid, photos: list[int], size: int) -> "_TurnSearch":
         """From the overview if that is fine enough, and otherwise from the stack."""
-        view, fewer = views.overview, size // views.reduction
-        if size == views.reduction:
-            return cls(views, view.contrast[photos, 0], view.near[0], size)
+        level, fewer = pyramid.overview, size // pyramid.reduction
+        if size == pyramid.reduction:
+            return cls(pyramid, level.contrast[photos, 0], level.near[0], size)
         if fewer:
-            near = block_means(view.near[0].astype(np.float32), fewer) > 0.5
-            images = list(block_means(view.images[photos, 0], fewer))
+            near = block_means(level.near[0].astype(np.float32), fewer) > 0.5
+            images = list(block_means(level.images[photos, 0], fewer))
         else:
-            near = block_means(views.mask[views.box].astype(np.float32), size) > 0
-            images = [block_means(views.cut(index, views.box), size) for index in photos]
+            near = block_means(pyramid.mask[pyramid.box].astype(np.float32), size) > 0
+            images = [block_means(pyramid.cut(index, pyramid.box), size) for index in photos]
         contrast = [
-            contrast_of(image, np.add(*bands(image)), level, near)
-            for image, level in zip(images, view.levels[photos], strict=True)
+            contrast_of(image, np.add(*bands(image)), brightness, near)
+            for image, brightness in zip(images, level.brightness[photos], strict=True)
         ]
-        return cls(views, np.array(contrast), near, size)
+        return cls(pyramid, np.array(contrast), near, size)
 
     def seen(self, motion: Motion, places: np.ndarray) -> np.ndarray:
         """The photo's contrast at these places, once the motion is undone."""
@@ -218,45 +218,45 @@ class _Level:
         return abs(motion.factor - 1) * float(self.places.std())
 
 
-def _turn_and_zoom(views: Pyramid, index: int, others: np.ndarray, share: float) -> Motion:
+def _turn_and_zoom(pyramid: Pyramid, index: int, others: np.ndarray, share: float) -> Motion:
     """The motion that is left, coarse to fine; none unless it turns or zooms enough to matter.
 
     `share` is how much of its usual detail the overview explains; the less, the wider the search.
     """
     photos, motion = [index, *others], Motion()
-    if min(views.overview.inside.shape[1:]) < 24:
+    if min(pyramid.overview.inside.shape[1:]) < 24:
         return motion
-    level = _Level.of(views, photos, views.reduction)
+    search = _TurnSearch.of(pyramid, photos, pyramid.reduction)
     if share < (WELL_EXPLAINED + POORLY_EXPLAINED) / 2:
-        coarse = _Level.of(views, photos, 2 * views.reduction)
+        coarse = _TurnSearch.of(pyramid, photos, 2 * pyramid.reduction)
         motion = coarse.refine(coarse.best_start() if share < POORLY_EXPLAINED else motion, 3)
-    motion = level.refine(motion, 1)
-    if level.sweep(motion) < max(_MIN_TURN / 2, level.size / 12):
+    motion = search.refine(motion, 1)
+    if search.sweep(motion) < max(_MIN_TURN / 2, search.size / 12):
         return Motion()
-    motion = level.refine(motion, 4)
-    # The finer views have the last word, but they cost more, and the overview must agree.
-    if level.explained(motion) < level.explained(Motion()) + _MIN_RISE / 6:
+    motion = search.refine(motion, 4)
+    # The finer levels have the last word, but they cost more, and the overview must agree.
+    if search.explained(motion) < search.explained(Motion()) + _MIN_RISE / 6:
         return Motion()
-    longest = max(part.stop - part.start for part in views.box)
-    if level.sweep(motion) >= _MIN_TURN and (size := -(-longest // _FINEST)) < views.reduction:
-        motion = _Level.of(views, photos[:5], size).refine(motion, 4)
-    return motion if level.sweep(motion) >= _MIN_TURN else Motion()
+    longest = max(part.stop - part.start for part in pyramid.box)
+    if search.sweep(motion) >= _MIN_TURN and (size := -(-longest // _FINEST)) < pyramid.reduction:
+        motion = _TurnSearch.of(pyramid, photos[:5], size).refine(motion, 4)
+    return motion if search.sweep(motion) >= _MIN_TURN else Motion()
 
 
-def undo_bumps(views: Pyramid, usable: np.ndarray) -> list[Bump]:
-    """Find where the camera moved and stayed, and place the later photos of `views` to match.
+def undo_bumps(pyramid: Pyramid, usable: np.ndarray) -> list[Bump]:
+    """Find where the camera moved and stayed, and place the later photos of `pyramid` to match.
 
     The later photos all vouch for each other, so none of them would be seen to have moved.
     """
     order = np.flatnonzero(usable)
     cuts = list(range(2, len(order) - 1))
     bumps = []
-    for view in views.all:
+    for level in pyramid.levels:
         misses = 0
         while cuts and misses < _TRIES:
-            cut = weakest_link(view, order, cuts)
+            cut = weakest_link(level, order, cuts)
             cuts.remove(cut)
-            if (bump := undo_bump(views, order, cut)) is None:
+            if (bump := undo_bump(pyramid, order, cut)) is None:
                 misses += 1
                 continue
             bumps.append(bump)
@@ -265,9 +265,9 @@ def undo_bumps(views: Pyramid, usable: np.ndarray) -> list[Bump]:
     return sorted(bumps, key=lambda bump: bump.start)
 
 
-def weakest_link(view: Level, order: np.ndarray, cuts: list[int]) -> int:
+def weakest_link(level: Level, order: np.ndarray, cuts: list[int]) -> int:
     """The cut in the photos `order` across which they have the least detail in common."""
-    alike = cosines(view.gram[order][:, order]) ** 2
+    alike = cosines(level.gram[order][:, order]) ** 2
     np.fill_diagonal(alike, 0)
     alike /= alike.max(1, keepdims=True) + 1e-12
 
@@ -278,34 +278,36 @@ def weakest_link(view: Level, order: np.ndarray, cuts: list[int]) -> int:
     return min(cuts, key=tie)
 
 
-def undo_bump(views: Pyramid, order: np.ndarray, cut: int) -> Bump | None:
+def undo_bump(pyramid: Pyramid, order: np.ndarray, cut: int) -> Bump | None:
     """Ask the photos on the shorter side of a cut where they lie relative to the other side."""
     earlier, later = order[:cut][::-1], order[cut:]
     shorter, longer = sorted((later, earlier), key=len)
     probes, fixed = shorter[:_PROBES].tolist(), longer[: 2 * _GROUP]
-    likeness = correlations(views.shading(np.array([*probes, *fixed])))
+    likeness = correlations(pyramid.shading(np.array([*probes, *fixed])))
     among_fixed = np.arange(len(likeness)) >= len(probes)
     others = [fixed[nearest(row, among_fixed, i) - len(probes)] for i, row in enumerate(likeness)]
     shares = [
-        [view.explained(index, rest) for view in views.all]
+        [level.explained(index, rest) for level in pyramid.levels]
         for index, rest in zip(fixed, others[len(probes) :], strict=True)
     ]
     usual = _ACROSS * np.median(shares, axis=0)
     pairs, votes = list(zip(probes, others, strict=False)), max(2, len(probes) - 1)
-    if sum((_shares(views, *pair) < WELL_EXPLAINED * usual).any() for pair in pairs) < votes:
+    if sum((_shares(pyramid, *pair) < WELL_EXPLAINED * usual).any() for pair in pairs) < votes:
         return None
     found: list[Motion] = []
     for pair in pairs:
-        found.append(find_motion(views, *pair, usual))
+        found.append(find_motion(pyramid, *pair, usual))
         if sum(not motion for motion in found) > len(pairs) - votes:
             return None
-    if not (motion := _agreed(list(filter(None, found)), votes, views.mask.shape)):
+    if not (motion := _agreed(list(filter(None, found)), votes, pyramid.mask.shape)):
         return None
     motion = motion if shorter is later else motion.inverse()
-    for index in range(order[cut], len(views.motions)):
-        views.place(index, views.motions[index].after(motion))
-    coarse = np.array([view.scale >= 1 for view in views.all])
-    apart = sum((_shares(views, *pair) < POORLY_EXPLAINED * usual)[coarse].any() for pair in pairs)
+    for index in range(order[cut], len(pyramid.motions)):
+        pyramid.place(index, pyramid.motions[index].after(motion))
+    coarse = np.array([level.scale >= 1 for level in pyramid.levels])
+    apart = sum(
+        (_shares(pyramid, *pair) < POORLY_EXPLAINED * usual)[coarse].any() for pair in pairs
+    )
     return Bump(int(order[cut]), motion, mended=bool(apart < votes))
 
 

@@ -18,7 +18,7 @@ from .registration import Bump, undo_bumps
 
 MIN_TO_COMPARE = 5  # of four photos that disagree, any one could be the wrong one
 MIN_PIXELS = 200  # of surface, in which detail can be compared
-_MIN_SHIFT = 0.7  # pixels of the finest view: undoing less would blur more than it mends
+_MIN_SHIFT = 0.7  # pixels of the finest level: undoing less would blur more than it mends
 _ALL_NEAR = 0.22  # usual size of a fall-off; lights one picture width away give 0.3 or more
 _MAX_ROUNDS = 4  # two are usual
 _SAMPLES = 5000  # pixels, on which exposure is judged
@@ -94,8 +94,8 @@ def screen(photos: PhotoSet, usable: np.ndarray, progress: Progress) -> Screenin
     progress("Comparing photos", 0)
     values = photos.samples(photos.linear).astype(np.float32)
     stored = values if photos.stored is None else photos.samples(photos.stored)
-    views = Pyramid(photos.linear, photos.mask, photos.patches, photos.step)
-    misfires = find_misfires(values.mean(1), stored.mean(1), views.overview, usable)
+    pyramid = Pyramid(photos.linear, photos.mask, photos.patches, photos.step)
+    misfires = find_misfires(values.mean(1), stored.mean(1), pyramid.overview, usable)
     faults = {index: [fault] for index, fault in misfires.items()}
     usable = _without(usable, faults)
     faults |= _duplicates(photos.linear, values, usable)
@@ -107,19 +107,21 @@ def screen(photos: PhotoSet, usable: np.ndarray, progress: Progress) -> Screenin
         motions, misfits = [Motion()] * len(usable), np.ones(len(usable))
         return Screening(faults, motions, [], misfits, correlations(values), None)
 
-    bumps = undo_bumps(views, usable)
-    if not all(views.shows(views.all[-1], index) for index in np.flatnonzero(usable).tolist()):
-        views.give_up_patches()
+    bumps = undo_bumps(pyramid, usable)
+    if not all(
+        pyramid.shows(pyramid.levels[-1], index) for index in np.flatnonzero(usable).tolist()
+    ):
+        pyramid.give_up_patches()
     turned = _outside_longest_stretch(bumps, usable)
     if (usable & ~turned).sum() >= MIN_TO_COMPARE:
         faults |= {index: [TURNED] for index in np.flatnonzero(usable & turned).tolist()}
         usable = usable & ~turned
-    examiner = Examiner(views, np.flatnonzero(usable), is_mixed=photos.is_mixed)
+    examiner = Examiner(pyramid, np.flatnonzero(usable), is_mixed=photos.is_mixed)
     found, misfits = _compare(examiner, usable, progress)
-    least = _MIN_SHIFT * views.all[-1].scale
-    motions = [m if m.factor != 1 or abs(m.offset) >= least else Motion() for m in views.motions]
-    detail_likeness = correlations(views.overview.samples[:, 1, : views.overview.on_surface])
-    return Screening(faults | found, motions, bumps, misfits, _likeness(views), detail_likeness)
+    least = _MIN_SHIFT * pyramid.levels[-1].scale
+    motions = [m if m.factor != 1 or abs(m.offset) >= least else Motion() for m in pyramid.motions]
+    detail_likeness = correlations(pyramid.overview.samples[:, 1, : pyramid.overview.on_surface])
+    return Screening(faults | found, motions, bumps, misfits, _likeness(pyramid), detail_likeness)
 
 
 def _duplicates(
@@ -150,24 +152,24 @@ def _overexposed(
 def _compare(
     examiner: Examiner, usable: np.ndarray, progress: Progress
 ) -> tuple[dict[int, list[Fault]], np.ndarray]:
-    views, indices = examiner.views, np.flatnonzero(usable).tolist()
-    after_bumps, likeness = list(views.motions), _likeness(views)
-    trusted = first_trusted(views, usable)
-    evidence: dict[int, FaultMeasures] = {}
+    pyramid, indices = examiner.pyramid, np.flatnonzero(usable).tolist()
+    after_bumps, likeness = list(pyramid.motions), _likeness(pyramid)
+    trusted = first_trusted(pyramid, usable)
+    measures: dict[int, FaultMeasures] = {}
     found: dict[int, list[Fault]] = {}
     for round_ in range(_MAX_ROUNDS):
         changed = []
         for done, index in enumerate(indices):
             progress("Comparing photos", 1 - 0.5**round_ * (1 - 0.5 * done / len(indices)))
             others = nearest(likeness[index], trusted, index)
-            if index not in evidence or set(others) != set(evidence[index].others):
-                views.place(index, after_bumps[index])
-                evidence[index] = examiner.measure(index, others)
+            if index not in measures or set(others) != set(measures[index].others):
+                pyramid.place(index, after_bumps[index])
+                measures[index] = examiner.measure(index, others)
                 changed.append(index)
-        usual = Usual.of(list(evidence.values()))
+        usual = Usual.of(list(measures.values()))
         for index in changed:
-            evidence[index] = examiner.realign(evidence[index], usual)
-            found[index] = diagnose(examiner, evidence[index], usual)
+            measures[index] = examiner.realign(measures[index], usual)
+            found[index] = diagnose(examiner, measures[index], usual)
         faults = {index: listed for index, listed in found.items() if listed}
         uneven = [index for index, listed in faults.items() if listed[0].cause == "fall-off"]
         sound = _without(usable, faults)
@@ -176,21 +178,21 @@ def _compare(
             sound[uneven] = True
         elif uneven:
             # One that barely passed would vouch for the rest of its run.
-            slopes = [evidence[index].fall_off.size for index in indices]
+            slopes = [measures[index].fall_off.size for index in indices]
             sound[indices] &= np.less(slopes, 0.7 * fall_off_limit(usual))
-        sound &= np.array(list(map(eq, views.motions, after_bumps)))
+        sound &= np.array(list(map(eq, pyramid.motions, after_bumps)))
         if (sound == trusted).all() or sound.sum() < MIN_TO_COMPARE - 1:
             break
-        trusted, likeness = sound, _likeness(views)
+        trusted, likeness = sound, _likeness(pyramid)
     misfits = np.ones(len(usable))
-    misfits[indices] = [evidence[index].misfit / usual.misfit for index in indices]
+    misfits[indices] = [measures[index].misfit / usual.misfit for index in indices]
     return faults, misfits
 
 
-def _likeness(views: Pyramid) -> np.ndarray:
+def _likeness(pyramid: Pyramid) -> np.ndarray:
     """Correlations of the photos with their detail stressed. Lambert's law holds for both."""
-    view = views.overview
-    shading, detail = views.shading() * view.levels[:, None].astype("f"), view.samples[:, 1]
+    level = pyramid.overview
+    shading, detail = pyramid.shading() * level.brightness[:, None].astype("f"), level.samples[:, 1]
     sizes = np.linalg.norm(shading, axis=1) / (np.linalg.norm(detail, axis=1) + 1e-9)
     stress = min(0.3 * float(np.median(sizes)), 30)
     return correlations(np.hstack([shading, stress * detail]))

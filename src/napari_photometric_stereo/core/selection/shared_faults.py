@@ -51,7 +51,8 @@ def find_shared_faults(
     """In the `usable` photos of (q, rows, cols) light, which was made linear under this `tone`."""
     usable = well_lit(linear, usable)
     frames = np.flatnonzero(usable)
-    gain, faults = Gain(tone), []
+    gain = Gain(tone)
+    faults: list[SharedFault] = []
     if not len(frames):
         return gain, faults
     photos, box = [linear[index] for index in frames], bounding_box(mask)
@@ -79,8 +80,8 @@ def find_shared_faults(
 
 def well_lit(linear: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """The `usable` photos without those that are nearly black, and so show mostly noise."""
-    levels = linear[:, ::8, ::8].mean((1, 2))
-    return usable & (levels > _MIN_LEVEL * np.median(levels[usable] if usable.any() else levels))
+    means = linear[:, ::8, ::8].mean((1, 2))
+    return usable & (means > _MIN_LEVEL * np.median(means[usable] if usable.any() else means))
 
 
 def still_seen(gain: Gain, frames: np.ndarray) -> np.ndarray | bool:

@@ -10,6 +10,7 @@ from ...core.progress import Progress, silent
 from ...core.stack import Stack
 from ...io.lights.measured import MeasuredLights
 from ...report.selection import Selection
+from ...report.shared_faults import LOCAL_TONE
 from ...report.verdict import Choice, Finding
 from ..reading.working_copy import WorkingCopy
 from ..settings import PUBLISHED_ESTIMATORS, Settings, is_word
@@ -84,6 +85,7 @@ def prepare(
             raise measured.unpaired
         if slipped:
             findings, candidates = findings + slipped, replace(candidates, measured=measured)
+    findings += (LOCAL_TONE,) if capture.from_phone else ()
     selection = select_photos(working, stack, linear, mask, settings, progress, candidates)
     if any(judgement.motion for judgement in selection.judgements):
         stack = realigned(stack, selection).with_flash_off(flash_off.subtracted)

@@ -1,6 +1,6 @@
 """The selection step: the method's choice, with the user's own on top."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -108,7 +108,7 @@ def select_photos(
         auto = select_automatically(
             _photo_set(working, stack, linear, mask),
             listed.usable,
-            directions=listed.measured and listed.measured.directions,
+            directions=listed.measured.directions if listed.measured else None,
             needs_definite_g=settings.estimator in PUBLISHED_ESTIMATORS,
             progress=progress,
         )
@@ -153,7 +153,7 @@ def _take_part(
 ) -> tuple[tuple[tuple[int, ...], ...], np.ndarray, tuple[Finding, ...]]:
     """The captures if there are several, the photos of the one to take, and a finding on that."""
     parts: Sequence[Sequence[int]] = [range(len(usable))]
-    describe = describe_parts
+    describe: Callable[..., Finding] = describe_parts
     if settings.method == "auto" or settings.part is not None:
         # Parts keep their numbers when the user drops photos of one.
         judged = usable | (settings.part is not None)

@@ -31,6 +31,7 @@ _SET_ALARMS = {
     "changing-daylight": "DAYLIGHT",
     "lamp-flicker": "STRIPES",
     "light-file-slipped": "SHOT LOST",
+    "local-tone": "PHONE HDR",
     "moving-shadow": "SHADOW",
     "patchy-light": "PATCHY",
     "shutter-band": "DARK BAND",

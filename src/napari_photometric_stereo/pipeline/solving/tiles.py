@@ -236,8 +236,10 @@ class _FullSizeReader:
         grey, steady = grey.copy(), np.zeros(1)
         if self.flash_off is not None:
             steady = to_linear(grey[-1], self.gain.tone) / self.exposures[-1]
-        for slot, places in enumerate(self._as_shot(rows, cols)):
-            grey[slot] = self.gain.undone(grey[slot], slot, *places, steady * self.exposures[slot])
+        for slot, (down, across) in enumerate(self._as_shot(rows, cols)):
+            grey[slot] = self.gain.undone(
+                grey[slot], slot, down, across, steady * self.exposures[slot]
+            )
         return grey
 
     def _as_shot(self, rows: np.ndarray, cols: np.ndarray) -> Iterator[list[np.ndarray]]:
