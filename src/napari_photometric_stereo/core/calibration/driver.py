@@ -59,6 +59,11 @@ class Calibrated:
     given: Measurements
     diagnostics: Diagnostics | None = None
 
+    @property
+    def is_from_photos_alone(self) -> bool:
+        """Only then can it start the fit that tests what is given: else it would agree with it."""
+        return self.diagnostics is not None and self.diagnostics.cross_check is None
+
 
 def calibrate_subject(
     subject: Subject,
@@ -93,7 +98,9 @@ def calibrate_subject(
         _chances(subject, given), _free(given.lamps, count), progress, given.shapes,
     )  # fmt: skip
     try:
-        start = earlier and _carried_over(*earlier, samples, given).take(some)
+        start = None
+        if earlier is not None and (earlier[0].is_from_photos_alone or given.has_scan):
+            start = _carried_over(*earlier, samples, given).take(some)
         part = given.take(some)
         first = _first_fit(rounds, part, measured[some], start)
         full, kind = refined(rounds, first.candidate, first.plain_tone)
@@ -198,7 +205,7 @@ def _first_fit(
 ) -> _FirstFit:
     """First from the photos alone, and then with all that is given."""
     count, seen = len(measured), np.isfinite(measured[:, 0])
-    if earlier is not None and any(shape.is_absolute for shape in given.shapes):
+    if earlier is not None and given.has_scan:
         scene = replace(earlier, camera=rounds.camera)
         scene = rounds.subject.solve(scene).lit_by_itself(scene)
         found = rounds.first(scene, _known(rounds.nothing_known, given))
@@ -262,7 +269,7 @@ def _known(known: Hyperparameters, given: Measurements) -> Hyperparameters:
         power=given.power,
         elevation=given.elevation,
         spheres=given.spheres,
-        pose_is_known=any(shape.is_absolute for shape in given.shapes),
+        pose_is_known=given.has_scan,
     )
 
 

@@ -64,6 +64,10 @@ class Measurements:
     shapes: tuple[ShapeEvidence, ...] = ()
     distortion_known: bool = False
 
+    @property
+    def has_scan(self) -> bool:
+        return any(shape.is_absolute for shape in self.shapes)
+
     def take(self, frames: np.ndarray) -> "Measurements":
         return replace(
             self,

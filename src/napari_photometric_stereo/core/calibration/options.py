@@ -47,7 +47,7 @@ class BoundOptions:
     Each row is in the order and the units of `Bounds`.
     """
 
-    least: tuple[float, ...] = (2.0, 7.0, 0.8, 0.2, 0.5)
+    least: tuple[float, ...] = (2.5, 9.0, 2.0, 0.4, 0.5)
     """Where the scene fits to the noise: from blur, and reflectance that is not quite ours."""
     per_misfit: tuple[float, ...] = (50.0, 200.0, 100.0, 0.0, 0.0)
     per_curl: tuple[float, ...] = (50.0, 100.0, 20.0, 0.0, 0.0)

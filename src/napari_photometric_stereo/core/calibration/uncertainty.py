@@ -21,7 +21,7 @@ from .rounds import Candidate
 
 _MAX_BOUNDS = np.array([90.0, 100.0, 1000.0, 100.0, 90.0])
 _UNKNOWN_CLOSENESS = 0.5  # the spread, for a lens that is not known: that of a 72 mm one
-_DISTORTION = 0.015, 0.035  # its spread for a long lens, and what a closeness of 1 adds
+_DISTORTION = 0.015, 0.055  # its spread for a long lens, and what a closeness of 1 adds
 _STATED_DISTORTION = 0.2  # of that spread, left where the distortion is known
 _SPHERE = 0.02  # radians: what a well drawn sphere leaves open of each light, and of their mean
 # The unknowns that would be known if a doubt were settled.
