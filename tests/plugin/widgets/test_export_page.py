@@ -43,6 +43,10 @@ def test_exports_are_full_size_with_the_chosen_options(
         "5"
     }
 
+    user.answer_dialogs(tmp_path / "capture" / "1.png")
+    user.click(page.normals)
+    assert "is never replaced" in user.dock.footer.error.text()
+
     user.answer_dialogs(tmp_path / "mesh.doc")
     user.click(page.mesh)
     assert "mesh.doc is not a mesh format" in user.dock.footer.error.text()

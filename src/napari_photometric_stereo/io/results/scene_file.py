@@ -1,7 +1,7 @@
 """model.json: the scene that a result was solved under."""
 
 import json
-from dataclasses import is_dataclass, replace
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.errors import PhotometricStereoError
 from ...core.grid import PixelGrid
+from ...core.model.bounds import Bounds
 from ...core.model.relief import Relief
 from ...core.model.scene import Scene
 from ...report.report import Report, as_json_values
@@ -18,6 +19,9 @@ _CHECKS = {
     "spacing": (lambda spacing: spacing > 0, "over 0"),
     "pose": (lambda pose: [len(row) for row in pose] == [4] * 4, "4 rows of 4 numbers"),
 }
+# A default, such as a linear tone, would pass for what was fitted. So every key is needed, and a
+# field that a later release adds to the scene must be filled in here for earlier files.
+_READER = Reader(None, [item.name for item in fields(Bounds)], _CHECKS, needs_all=True)
 _ANY_RELIEF = Relief(np.zeros((0, 0)), PixelGrid(0.0, 0.0, 1.0))
 
 
@@ -31,7 +35,7 @@ def read_scene(path: Path, report: Report) -> Scene:
     """Undo `write_scene`. Keys that a later release has added are passed over."""
     count = sum(frame.kept for frame in report.frames)
     try:
-        scene = Reader(checks=_CHECKS, needs_all=True).read(Scene, json.loads(path.read_bytes()))
+        scene = _READER.read(Scene, json.loads(path.read_bytes()))
         like = replace(Scene.distant(np.zeros((count, 3))), relief=_ANY_RELIEF)
         _require_shapes(scene, like, "")
     except (OSError, ValueError, RecursionError) as error:

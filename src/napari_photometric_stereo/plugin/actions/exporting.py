@@ -8,6 +8,7 @@ from ...core.errors import PhotometricStereoError
 from ...core.progress import Progress
 from ...io.photos.described import description_of
 from ...io.results.annotations import Annotations
+from ...io.results.destination import require_destination
 from ...io.results.export_options import ExportOptions
 from ...io.results.hand_work import require_same_capture
 from ...pipeline import reconstruction
@@ -96,7 +97,12 @@ def description_in(session: Session) -> Description:
 
 def save_file(flow: Workflow, path: Path, write: Callable[[Reconstruction], object]) -> None:
     """Save one file that follows from the maps and the description alone."""
-    with_full_size(flow, path, lambda solved, _: write(solved))
+
+    def write_apart(solved: Reconstruction, _: Progress) -> None:
+        require_destination(path, solved.sources.inputs.values(), overwrite=True)
+        write(solved)
+
+    with_full_size(flow, path, write_apart)
 
 
 def save_kept_photos(flow: Workflow, folder: Path) -> None:
