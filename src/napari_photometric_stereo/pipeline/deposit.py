@@ -7,8 +7,7 @@ from pathlib import Path
 
 from ..core.errors import PhotometricStereoError
 from ..core.progress import Progress, silent
-from ..io.atomic import staged
-from ..io.kept import require_empty
+from ..io.atomic import is_staging, staged
 from ..io.lights.measured import files_of_lights
 from ..io.names import is_system_file, listed
 from ..io.photos.capture import open_capture
@@ -67,7 +66,8 @@ def deposit(
     stored = ReportFile(folder)
     inputs = _inputs(stored, photos)
     require_apart(bag, origin_of(inputs))
-    require_empty(bag)
+    if bag.is_dir() and not all(is_system_file(x.name) or is_staging(x) for x in bag.iterdir()):
+        raise PhotometricStereoError(f"{bag} is not empty. Give the deposit a new folder.")
     faults = {key: _faults(source, progress) for key, source in inputs.items()}
     gaps = {key: _describe_faults(key, names) for key, names in faults.items() if names}
     if not incomplete and (grave := [x for key, x in gaps.items() if key not in _IN_RESULT]):

@@ -1,5 +1,6 @@
 """report.json, read with care. What is damaged is named, and left out where the maps allow it."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -33,7 +34,9 @@ _CHECKS: dict[str, tuple[Callable[[Any], object], str]] = {
     "pixel_mm": (lambda size: 1e-9 < size < 1e9, "over 0"),
     **dict.fromkeys(("closeness", "distortion"), _LENS),
     "pose": (lambda pose: [len(row) for row in pose] == [4] * 4, "4 rows of 4 numbers"),
-    "fingerprints": (len, "the names of one file or more"),
+    "path": (lambda path: path and _is_path(path), "a path"),
+    "relative": (lambda path: _is_path(path), "a path"),
+    "fingerprints": (lambda files: files and all(map(_is_path, files)), "the names of files"),
 }
 
 
@@ -45,6 +48,13 @@ class Surface:
     cols: int
     step: int
     pixel_mm: float | None
+
+
+def _is_path(text: str) -> bool:
+    try:
+        return b"\0" not in os.fsencode(text)
+    except UnicodeError:
+        return False
 
 
 def surface_content(maps: SurfaceMaps) -> dict[str, Any]:
