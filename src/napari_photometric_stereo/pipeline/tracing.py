@@ -17,7 +17,7 @@ OUTLINES, CENTRE_LINES = "outlines", "centre lines"
 
 _COLOURS = {OUTLINES: (0.9, 0.1, 0.25, 1.0), CENTRE_LINES: (0.0, 0.45, 0.9, 1.0)}
 _TOLERANCE = 0.03  # of the marks' width: how far a line may stray, to have few corners to edit
-_PEN = 1 / 500  # of the picture's longer side
+_PEN = 1 / 350  # of the picture's longer side
 
 
 class Tracer:

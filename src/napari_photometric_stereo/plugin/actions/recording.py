@@ -69,7 +69,7 @@ def save_figure(flow: Workflow, path: Path) -> None:
         result = with_relightable(result, progress) if view.name == "colour" else result
         figure.save_view(path, result, view, shown, progress)
 
-    _save(flow, path, write)
+    _save(flow, path, write, only_seen=not in_3d)  # in 3D, every drawing is hidden
 
 
 def save_tracing(flow: Workflow, path: Path) -> None:

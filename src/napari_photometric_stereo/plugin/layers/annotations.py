@@ -115,6 +115,7 @@ def traced_layers(session: Session, stored: Annotations) -> list[LayerData]:
         edges, widths = np.array([x.edge_colour for x in shapes]), [x.edge_width for x in shapes]
         options = {
             "name": name,
+            "opacity": 1.0,
             "face_color": np.array([x.face_colour for x in shapes]),
             "features": {"text": _texts(shapes, "text")},
             "feature_defaults": {"text": ""},

@@ -29,7 +29,7 @@ _HEADINGS = {
     "Note": "Double-click to write one.",
 }
 _KINDS = {"Table": ".csv", "Sections to print": ".pdf", "To edit": ".svg", "Picture": ".png"}
-_EXAGGERATIONS = [("height fills it", None), ("height 1:1", 1)]
+_EXAGGERATIONS = [("height to fit", None), ("height 1:1", 1)]
 _EXAGGERATIONS += [(f"height × {times}", times) for times in (2, 5, 10, 20)]
 _MAX_ROWS = 3  # in sight, before the table scrolls
 
@@ -66,8 +66,8 @@ class Measure(CostlyPanel):
         self.table.itemChanged.connect(self._edited)
         self.summary = label()
         self.chart = Chart("The height along the line. The depth counts from the dashed baseline.")
-        buttons = row(self.add, self.adjust, self.delete)
-        saving = row(self.exaggeration, self.print_scale, self.save)
+        buttons = row(self.add, self.adjust, self.delete, self.save)
+        saving = row(self.exaggeration, self.print_scale)
         self.setLayout(column(buttons, self.table, self.summary, self.chart, saving))
         self.layout().setContentsMargins(0, GAP, 0, 0)
         measuring.changed.connect(self.refresh)
