@@ -42,7 +42,7 @@ for index, axis in enumerate(axes):
 # Which photo should go?
 # ----------------------
 # Each algorithm leaves every photo out in turn, and removes the one whose absence scores best.
-# With other lights Algorithm 1 can miss; :doc:`../paper` says how often.
+# With other lights Algorithm 1 can miss; :doc:`../method/paper` says how often.
 
 first, second = core.algorithm_1(stack), core.algorithm_2(stack)
 print("Algorithm 1 removes", first.order, "and Algorithm 2", second.order)

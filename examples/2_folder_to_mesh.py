@@ -61,7 +61,7 @@ _ = right.set_title("Height")
 # %%
 # The mesh
 # --------
-# Any program that reads PLY opens it. :doc:`../results` describes the other files.
+# Any program that reads PLY opens it. :doc:`../reference/results` describes the other files.
 
 result.save(out, faces=200_000)
 mesh = trimesh.load(out / "mesh.ply")

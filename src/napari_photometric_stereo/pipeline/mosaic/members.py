@@ -141,9 +141,9 @@ def _member(source: Opened, settings: Settings, store: "_Store", progress: Progr
     if report.verdict == "unusable":
         reasons = (finding.message for finding in report.findings if finding.severity == "unusable")
         return replace(member, refusal=next(reasons, "Its verdict is unusable."))
-    if maps.mask.sum() < _MIN_PIXELS:
-        return replace(member, refusal=f"Its surface has fewer than {_MIN_PIXELS} pixels.")
-    piece = watched(lambda _: Piece.of(maps), "Reducing", progress)
+    piece = watched(lambda _: Piece.of(maps), "Reducing", progress) if maps.mask.any() else None
+    if piece is None or piece.maps.mask.sum() < _MIN_PIXELS:
+        return replace(member, refusal="It has too little unbroken surface. Use a larger mask.")
     if isinstance(source, Path):
         full_maps = partial(_read_again, source)
     else:

@@ -119,6 +119,14 @@ def _findings(
         for member in joined
         if member.report and member.report.verdict == "doubtful"
     ]
+    guesses = [
+        finding
+        for member in joined
+        for finding in (member.report.findings if member.report else ())
+        if finding.code == "inside-out-guess"
+    ]
+    if len(guesses) == len(joined) and layout.to_scan is None:
+        findings.append(guesses[0])
     if turned := [name for name, c in zip(names, layout.corrections, strict=True) if c.depth < 0]:
         findings.append(wording.turned(turned, len(names)))
     pairs = {*layout.disagreeing} | {

@@ -78,7 +78,7 @@ def lay_out(
     ]
     # Ties say which captures are opposed, and their parallax which side is right.
     ways = [_first_fit(pieces, links, sign, progress) for sign in (1, -1)[: 1 + bool(links)]]
-    return _settled(*min(ways, key=lambda way: _cost(way[1])), progress)
+    return _settled(pieces, min(ways, key=_cost), progress)
 
 
 def inside_out(layout: Layout, progress: Progress = silent) -> Layout:
@@ -89,10 +89,17 @@ def inside_out(layout: Layout, progress: Progress = silent) -> Layout:
         for overlap in layout.fit.overlaps
         if overlap.second is not None
     ]
-    return _settled(*_first_fit(layout.pieces, links, 1 if turned[0] else -1, progress), progress)
+    fit = _first_fit(layout.pieces, links, 1 if turned[0] else -1, progress)
+    return _settled(layout.pieces, fit, progress)
 
 
 def _settled(pieces: Sequence[Piece], fit: Adjustment, progress: Progress) -> Layout:
+    pieces = [
+        replace(piece, prior=replace(piece.prior, bend=_TURNED_LOOSER * piece.prior.bend))
+        if correction.depth < 0
+        else piece
+        for piece, correction in zip(pieces, fit.corrections, strict=True)
+    ]
     layout = _squared(pieces, fit, None, progress)
     for _ in range(_ROUNDS * bool(fit.overlaps)):
         layout = refined(layout, [], progress)
@@ -101,7 +108,7 @@ def _settled(pieces: Sequence[Piece], fit: Adjustment, progress: Progress) -> La
 
 def _first_fit(
     pieces: Sequence[Piece], links: Sequence[Link], sign: int, progress: Progress
-) -> tuple[list[Piece], Adjustment]:
+) -> Adjustment:
     """Chain the pieces along their best links, with the first one turned if `sign` is -1."""
     placed = {0: replace(Correction.none(pieces[0]), depth=float(sign))}
     while len(placed) < len(pieces):
@@ -117,13 +124,7 @@ def _first_fit(
     overlaps = [
         k.overlap for k in links if typical_length(k.overlap.gaps(corrections)) < _MAX_DRIFT
     ]
-    pieces = [
-        replace(piece, prior=replace(piece.prior, bend=_TURNED_LOOSER * piece.prior.bend))
-        if correction.depth < 0
-        else piece
-        for piece, correction in zip(pieces, corrections, strict=True)
-    ]
-    return pieces, adjust(pieces, corrections, overlaps, progress)
+    return adjust(pieces, corrections, overlaps, progress)
 
 
 def _cost(fit: Adjustment) -> float:
