@@ -22,6 +22,9 @@ contributions:
     - id: napari-photometric-stereo.dock
       title: Photometric stereo
       python_name: napari_photometric_stereo.plugin.widgets.dock:Dock
+    - id: napari-photometric-stereo.mosaic
+      title: Join captures into a wall
+      python_name: napari_photometric_stereo.plugin.widgets.mosaic:MosaicWidget
     - id: napari-photometric-stereo.unideal_photos
       title: Find unideal photos
       python_name: napari_photometric_stereo.plugin.contributions.array_widgets:unideal_photos
@@ -44,6 +47,8 @@ contributions:
   widgets:
     - command: napari-photometric-stereo.dock
       display_name: Photometric stereo
+    - command: napari-photometric-stereo.mosaic
+      display_name: Join captures into a wall
     - command: napari-photometric-stereo.unideal_photos
       display_name: Find unideal photos (Algorithms 1 and 2)
     - command: napari-photometric-stereo.normals_to_surface
@@ -54,5 +59,7 @@ contributions:
     napari/layers/measure:
       - command: napari-photometric-stereo.dock
       - command: napari-photometric-stereo.unideal_photos
+    napari/layers/register:
+      - command: napari-photometric-stereo.mosaic
     napari/layers/layer_type:
       - command: napari-photometric-stereo.normals_to_surface

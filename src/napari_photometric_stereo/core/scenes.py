@@ -234,6 +234,3 @@ def _spoil(photos: np.ndarray) -> dict[int, str]:
     blur = photos.shape[2] / 100
     photos[14] = ndimage.gaussian_filter(photos[14], (blur, blur, 0))
     return {4: "misfire", 10: "obstructed", 14: "blurred"}
-
-
-Scene = Rendering  # until the last tests use the new name
