@@ -72,7 +72,7 @@ class ScanShape:
         return ScanPrior(rows / self.spread, target)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ScanPrior:
     """(terms, pixels) `rows` times the x, and the y, of the samples' normals less the `target`."""
 
