@@ -21,13 +21,16 @@ ONE_ARC = unit(np.column_stack([np.linspace(-2, 2, 14), np.full(14, 0.3), np.one
 UNEQUAL = np.exp(np.random.default_rng(1).permutation(np.linspace(-0.7, 0.7, 14)))
 
 
-def shoot(scene, directions=AROUND, *, distance=np.inf, power=1.0, beam=0.0, gloss=0.0):
+def shoot(
+    scene, directions=AROUND, *, distance=np.inf, power=1.0, beam=0.0, gloss=0.0, shadows=False
+):
     rng = np.random.default_rng(0)
     albedo = scene.albedo.mean(-1) if scene.albedo.ndim == 3 else scene.albedo
     x, y = np.meshgrid(*coordinates(albedo.shape))
     photos = []
     for direction in directions:
-        photo = render(scene.height, albedo, direction, distance=distance * rng.uniform(0.8, 1.2))
+        away = distance * rng.uniform(0.8, 1.2)
+        photo = render(scene.height, albedo, direction, distance=away, shadows=shadows)
         mirrored = np.maximum(scene.normals @ unit(direction + np.array([0, 0, 1])), 0)
         photo = photo + gloss * (albedo > 0) * mirrored**200
         aim = rng.normal(0, 0.15, 2)

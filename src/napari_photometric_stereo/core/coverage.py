@@ -7,6 +7,7 @@ from .grid import angles_from_directions
 SIDES = "right", "upper right", "top", "upper left", "left", "lower left", "bottom", "lower right"
 _WIDEST_STEP = 65.0  # degrees: six evenly spread lights leave no gap
 _HIGHEST = 80.0  # degrees: a light above this comes from no side
+_ONE_ELEVATION = 3.0  # degrees of `elevation_spread`
 
 WIDE_GAP = 140
 """Degrees of azimuth with no light, from which a side is said to lack it."""
@@ -39,6 +40,10 @@ def azimuth_gaps(directions: np.ndarray) -> list[tuple[float, float]]:
 def narrowest_spread(directions: np.ndarray) -> float:
     """The standard deviation of the lights' x and y along their narrowest axis."""
     return float(np.sqrt(max(np.linalg.eigvalsh(np.cov(directions[:, :2].T))[0], 0)))
+
+
+def has_one_elevation(directions: np.ndarray) -> bool:
+    return elevation_spread(directions) < _ONE_ELEVATION
 
 
 def elevation_spread(directions: np.ndarray) -> float:

@@ -6,9 +6,11 @@ import numpy as np
 
 from ..core.calibration.diagnostics import Diagnostics
 from ..core.calibration.driver import Calibrated
+from ..core.coverage import has_one_elevation
 from ..core.model.scene import Scene
 from ..core.model.tone import Tone
-from .lights import GOOD, MIN_BEAM_SPREAD, has_one_elevation, is_near
+from .bounds import GOOD
+from .lights import MIN_BEAM_SPREAD, is_near
 from .verdict import Choice
 
 _EQUAL_POWER, _EVEN_ALBEDO = 0.15, 0.04  # spreads of the logarithm within which each is a cue
@@ -83,7 +85,7 @@ def _depth_cues(found: Calibrated, diagnostics: Diagnostics) -> list[str]:
         "near lights": is_near(found.model),
         "even albedo": diagnostics.albedo_spread < _EVEN_ALBEDO and diagnostics.in_the_round,
         "equal power": diagnostics.power_spread < _EQUAL_POWER
-        and not has_one_elevation(found.model),
+        and not has_one_elevation(found.model.directions),
         "gloss": found.model.reflectance.gloss.any(),
     }
     guess = "a round shape" if diagnostics.in_the_round else "a usual light elevation"

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.calibration.diagnostics import CrossCheck, Diagnostics
 from ..core.calibration.driver import Calibrated
-from ..core.coverage import WIDE_GAP, elevation_spread, narrowest_spread, side_at, widest_gap
+from ..core.coverage import WIDE_GAP, has_one_elevation, narrowest_spread, side_at, widest_gap
 from ..core.grid import mean_elevation
 from ..core.model.scene import Scene
 from .bounds import GOOD, MIN_GAIN
@@ -23,7 +23,6 @@ _MIN_BRIGHTNESS = 0.02  # of white: five levels of a JPEG
 _ONE_SIDED = 200  # degrees of azimuth
 _BUNCHED, _COLLAPSED = 0.13, 0.05  # `narrowest_spread`
 _USUAL_ELEVATIONS = 10, 80  # degrees: no whole set is lit from lower or higher
-_ONE_ELEVATION = 3.0  # degrees
 _SLANTED = 10  # degrees
 _SHAPE_MISFIT = 5  # standard deviations
 _MIN_PIXELS = 400  # fewer can be fitted by the wrong lights as well
@@ -50,10 +49,6 @@ def suggested_lights(found: Calibrated, findings: tuple[Finding, ...]) -> np.nda
 
 def is_near(model: Scene) -> bool:
     return abs(float(np.median(model.lamps.closeness))) > MIN_CLOSENESS
-
-
-def has_one_elevation(model: Scene) -> bool:
-    return elevation_spread(model.directions) < _ONE_ELEVATION
 
 
 def judge(found: Calibrated, source: str) -> Iterator[Finding]:
@@ -268,7 +263,7 @@ def _illumination(found: Calibrated, diagnostics: Diagnostics) -> Iterator[Findi
 
 def _bounds(found: Calibrated, diagnostics: Diagnostics, measured: bool) -> Iterator[Finding]:
     bounds, check, given = diagnostics.bounds, diagnostics.cross_check, found.given.elevation
-    if not measured and has_one_elevation(found.model):
+    if not measured and has_one_elevation(found.model.directions):
         yield Finding(
             "one-elevation",
             "All lights are at one height, so their power does not show how deep the relief is. "

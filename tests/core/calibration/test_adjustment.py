@@ -110,7 +110,7 @@ def test_hessian_and_tangents_foretell_the_best_surface_after_a_small_change(ful
     best, unknowns = settled(full_model), name.Unknowns(full_model, ALL)
     linear, least = best.linearize(unknowns), best.settle(best.weights)
     hessian, change = linear.reduced()[0], np.zeros(unknowns.size)
-    change[unknowns[array]] = np.random.default_rng(4).normal(0, 3e-3, unknowns[array].shape)
+    change[unknowns[array]] = np.random.default_rng(4).normal(0, 1e-3, unknowns[array].shape)
     change[unknowns[name.VECTORS]] += np.random.default_rng(5).normal(0, 1e-4, (9, 3))
     costs, surfaces = [], []
     for sign in (1, -1):

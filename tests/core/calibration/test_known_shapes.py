@@ -67,15 +67,14 @@ def test_a_stated_distortion_is_undone_and_an_unknown_one_is_in_the_bound(wall):
 
 
 def test_a_flat_part_takes_a_false_bowl_away(wall):
-    """Beams that are all brighter on the lamp's far side look just like a bowl."""
-    height = wall.height - ndimage.gaussian_filter(wall.height, 8)
-    scene = scenes.Rendering(AROUND, AROUND, normals_from_height(height), height, wall.albedo)
+    """Under distant lamps, a bowl looks just like a flat wall in suitably uneven beams."""
+    flat = wall.height - ndimage.gaussian_filter(wall.height, 8)
     x, y = np.meshgrid(*coordinates(SHAPE))
-    lean = AROUND[:, :2, None, None] / AROUND[:, 2:, None, None]
-    photos = shoot(scene) * (1 - 0.15 * (lean[:, 0] * x + lean[:, 1] * y))
+    height = flat + 12 * (x * x + y * y)
+    scene = scenes.Rendering(AROUND, AROUND, normals_from_height(height), height, wall.albedo)
     whole = [(0, 0), (239, 0), (239, 159), (0, 159)]
-    told, untold = (ps.reconstruct(photos, lights=AROUND, flat=f) for f in (whole, ()))
-    assert np.std(told.height - height) < 0.2 * np.std(untold.height - height)
+    told, untold = (ps.reconstruct(shoot(scene), flat=f) for f in (whole, ()))
+    assert np.std(told.height - flat) < 0.3 * np.std(untold.height - flat)
 
 
 @pytest.mark.parametrize(

@@ -30,8 +30,9 @@ def test_automatic_exposure_is_named_and_does_not_deepen_the_relief(wall):
     assert 100 * abs(steepness(result, wall) - 1) < min(15, result.report.uncertainty.depth_percent)
 
 
-def test_equal_lamps_at_one_height_are_no_automatic_exposure(wall):
-    assert "automatic-exposure" not in codes(ps.check(shoot(wall, RING, distance=2)))
+@pytest.mark.parametrize("distance", [2, np.inf])
+def test_equal_lamps_at_one_height_are_no_automatic_exposure(wall, distance):
+    assert "automatic-exposure" not in codes(ps.check(shoot(wall, RING, distance=distance)))
 
 
 def test_a_cast_shadow_tells_which_way_is_out(wall):
@@ -40,7 +41,7 @@ def test_a_cast_shadow_tells_which_way_is_out(wall):
     for side in (1, -1):
         height = 0.3 * wall.height + side * 14 * np.exp(-(((x * x + y * y) / 0.012) ** 2))
         scene = scenes.Rendering(low, low, normals_from_height(height), height, wall.albedo)
-        report = ps.check(shoot(scene, low))
+        report = ps.check(shoot(scene, low, shadows=True))
         assert "inside-out-guess" not in codes(report)
         assert degrees_between(np.array([f.light for f in report.frames]), low).mean() < 6
 

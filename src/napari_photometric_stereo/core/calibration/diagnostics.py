@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..coverage import SIDES
+from ..coverage import SIDES, elevation_spread
 from ..grid import degrees_apart, mean_elevation
 from ..model.bounds import Bounds
 from . import unknowns as name
@@ -150,7 +150,7 @@ def diagnostics_of(
         bounds=posterior.bounds,
         if_settled=posterior.if_settled(),
         with_sphere=posterior.with_sphere(),
-        automatic_exposure=last.known.even_brightness is not None,
+        automatic_exposure=_shows_automatic_exposure(last, posterior.bounds),
         slant=_slant(last) if last.known.slant > min(SLANTS) else 0.0,
         shape_misfit=max((float(np.abs(errors).max()) for errors in drawn), default=0.0),
         relief=1000 * posterior.outputs.relief,
@@ -168,6 +168,12 @@ def diagnostics_of(
         next_lights=suggested,
         next_gain=gain,
     )
+
+
+def _shows_automatic_exposure(candidate: Candidate, bounds: Bounds) -> bool:
+    """Equally bright photos show it only if the lamps' heights differ by more than their errors."""
+    heights = elevation_spread(candidate.model.directions)
+    return candidate.known.even_brightness is not None and 2 * heights > bounds.lights_deg
 
 
 def _slant(candidate: Candidate) -> float:

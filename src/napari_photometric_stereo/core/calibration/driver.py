@@ -22,6 +22,7 @@ from .diagnostics import CrossCheck, Diagnostics, diagnostics_of, posterior_of
 from .hypotheses import Doubt
 from .matte_part import part_to_fit
 from .measurements import LampKind, Measurements
+from .options import FIT
 from .outputs import differences
 from .priors import Hyperparameters
 from .refining import averaged_with_start, refined, simplified
@@ -96,6 +97,7 @@ def calibrate_subject(
     rounds = Rounds(
         subject.take(some), samples.take(some), given.camera,
         _chances(subject, given), _free(given.lamps, count), progress, given.shapes,
+        FIT.tagged_automatic_odds if given.auto_exposure else FIT.automatic_odds,
     )  # fmt: skip
     try:
         start = None

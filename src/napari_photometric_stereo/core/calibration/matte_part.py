@@ -1,11 +1,12 @@
 """On a subject that is part gilt or polished, the lights are best found from the rest."""
 
 from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 
 from ..model.tone import ToneCurve
-from .samples import Samples, draw_samples
+from .samples import draw_samples
 from .starts import rank_three_residual
 from .subject import Subject
 

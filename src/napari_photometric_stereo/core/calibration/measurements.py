@@ -37,6 +37,8 @@ class Measurements:
     ----------
     from_camera
         Whether a camera developed the files.
+    auto_exposure
+        Whether they say that it chose the exposure.
     camera
         Infinitely far if the lens is unknown.
     directions, power
@@ -53,6 +55,7 @@ class Measurements:
 
     tone: ToneKind | None = None
     from_camera: bool = False
+    auto_exposure: bool = False
     camera: Camera = Camera()
     lamps: LampKind = "auto"
     directions: np.ndarray | None = None

@@ -36,6 +36,9 @@ class FitOptions:
     """In chi-squared: a start within this of the best is still an explanation."""
     even_brightness: float = 0.15
     """The scatter of the photos' log brightness under which exposure may have been automatic."""
+    automatic_odds: float = 0.25
+    tagged_automatic_odds: float = 4
+    """Of automatic exposure: every guide asks for manual, but the files may say otherwise."""
     worse_misfit: float = 1.1
     """Times the full scene's misfit, from which one without gloss is refused."""
 

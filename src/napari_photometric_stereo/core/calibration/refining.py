@@ -23,7 +23,9 @@ _MIN_POOLED = 0.1  # the least weight that is worth a round
 _REFUTED = 6.0  # degrees, at a clarity of 1, that halve the weight of earlier lights
 
 
-def refined(rounds: Rounds, candidate: Candidate, plain_tone: ToneCurve | None) -> tuple[Candidate, ToneKind]:
+def refined(
+    rounds: Rounds, candidate: Candidate, plain_tone: ToneCurve | None
+) -> tuple[Candidate, ToneKind]:
     """The full scene, and its kind of tone curve.
 
     Taking bounced light away makes the relief deeper, in which more light bounces. So the rounds go

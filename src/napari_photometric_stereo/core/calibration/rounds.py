@@ -84,6 +84,8 @@ class Rounds:
         Of each kind of tone curve, before the photos are seen.
     free
         The arrays that the full scene may change.
+    automatic_odds
+        Of automatic exposure, before the photos are seen.
     """
 
     subject: Subject
@@ -93,6 +95,7 @@ class Rounds:
     free: frozenset[str]
     progress: Progress = silent
     shapes: tuple[ShapeEvidence, ...] = ()
+    automatic_odds: float = FIT.automatic_odds
     steps: Iterator[int] = field(default_factory=itertools.count)
 
     @cached_property

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ..coverage import has_one_elevation
 from ..grid import degrees_apart
 from ..model.ambient import Ambient
 from ..model.bounce import Bounce
@@ -27,7 +28,6 @@ _ANY_BEAM, _USUAL_BEAM = 0.5, 0.15  # `Hyperparameters.unevenness` without, and 
 _START_LOBE, _START_GLOSS = 0.3, 0.01  # a satin sheen, as a width and a share of the albedo
 _HAND_HELD_CLOSENESS = 0.5  # two picture widths away
 _START_AMBIENT = 0.65  # of the prior's mean: about one standard deviation under it
-_AUTOMATIC_ODDS = 0.25  # of automatic exposure, since every guide asks for manual
 
 
 def candidates(rounds: Rounds, earlier: Scene | None = None) -> list[tuple[float, Candidate]]:
@@ -82,6 +82,8 @@ def plain_starts(rounds: Rounds) -> list[tuple[float, Candidate]]:
         known = replace(rounds.nothing_known, unevenness=_ANY_BEAM, even_brightness=scatter)
         scene = _plain(by_factorization(rounds.samples, tone), tone)
         found = rounds.first(scene, known, free, FIT.start_steps)
+        if automatic and has_one_elevation(found.model.directions):
+            return None  # equal lamps then give equally bright photos too
         return _cost(rounds, found) - 2 * float(np.log(chances[kind])), found
 
     ways = [(kind, automatic) for automatic in (False, True) for kind in chances]
@@ -201,7 +203,7 @@ def _nearness(candidate: Candidate) -> float:
 
 def _cost(rounds: Rounds, candidate: Candidate) -> float:
     automatic = candidate.known.even_brightness is not None
-    return rounds.cost(candidate) - 2 * float(np.log(_AUTOMATIC_ODDS)) * automatic
+    return rounds.cost(candidate) - 2 * float(np.log(rounds.automatic_odds)) * automatic
 
 
 def _plain(lamps: Lamps, tone: ToneCurve) -> Scene:

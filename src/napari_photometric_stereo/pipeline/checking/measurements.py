@@ -26,6 +26,7 @@ def measurements_of(
     return Measurements(
         tone=None if settings.tone == "auto" else settings.tone,
         from_camera=working.capture.from_camera,
+        auto_exposure=working.capture.auto_exposure,
         camera=stated_lens(working, settings)[0],
         distortion_known=_distortion(working, settings) is not None,
         shapes=_drawn_shapes(working.capture.photos.shape, settings),
