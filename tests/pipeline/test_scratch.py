@@ -18,7 +18,7 @@ def folders(monkeypatch, tmp_path):
     monkeypatch.setattr(scratch.psutil, "disk_partitions", lambda all: mounts)
     monkeypatch.setattr(scratch, "scratch_folders", lambda: [ram, disk])
     monkeypatch.setattr(scratch, "MEMORY_BYTES", 100)
-    monkeypatch.setattr(scratch, "_LEFT_FREE", 0)
+    monkeypatch.setattr(scratch, "LEFT_FREE_BYTES", 0)
     return ram, disk
 
 

@@ -56,13 +56,13 @@ def staged(
                 if path.is_dir():
                     _flush_folders(path)
                 elif not is_system_file(path.name):
-                    _patiently(_flush, path)
+                    patiently(_flush, path)
             _flush_folders(staging / "new")
             if home == folder:
                 _swap(staging, sorted(replacing, key=lambda name: name != last), last)
             else:
                 folder.parent.mkdir(parents=True, exist_ok=True)
-                _patiently((staging / "new").rename, folder)
+                patiently((staging / "new").rename, folder)
                 _flush_folders(*(path for path in folder.parents if path.is_relative_to(home)))
         finally:
             _clear(staging)
@@ -123,25 +123,25 @@ def _swap(staging: Path, leaving: Sequence[str], last: str) -> None:
                 "another place."
             )
     if len(arriving) == 1 and set(leaving) <= set(arriving):
-        _patiently((new / arriving[0]).replace, folder / arriving[0])
+        patiently((new / arriving[0]).replace, folder / arriving[0])
         _flush_folders(folder)
         return
     (staging / "arriving.json").write_text(json.dumps(arriving), "ascii")
-    _patiently(_flush, staging / "arriving.json")
+    patiently(_flush, staging / "arriving.json")
     old.mkdir()
     _flush_folders(staging, folder)
     for name in leaving:
         if (folder / name).is_file() or (name.endswith("/") and (folder / name).is_dir()):
-            _patiently((folder / name).rename, old / name)
+            patiently((folder / name).rename, old / name)
     _flush_folders(old, folder)
     for name in arriving:
         if name == last:
             _flush_folders(folder)
-        _patiently((new / name).rename, folder / name)
+        patiently((new / name).rename, folder / name)
     _flush_folders(folder, new)
 
 
-def _patiently(action: Callable[..., object], *arguments: Path) -> None:
+def patiently(action: Callable[..., object], *arguments: Path) -> None:
     """Try again for a while: on Windows a virus scanner or an indexer holds each new file open."""
     for pause in _RETRY_SECONDS:
         with suppress(PermissionError):
@@ -164,9 +164,9 @@ def _clear(staging: Path) -> None:
         arriving = [Path(name).name for name in json.loads(journal.read_text("ascii"))]
         for name in arriving:
             if not (new / name).exists() and (folder / name).exists():
-                _patiently((folder / name).rename, new / name)
+                patiently((folder / name).rename, new / name)
         for name in sorted(_names_in(old), key=lambda name: name == arriving[-1]):
-            _patiently((old / name).replace, folder / name)
+            patiently((old / name).replace, folder / name)
         _flush_folders(folder)
     # The journal goes first, so that a half-removed staging folder is not taken for a swap.
     with suppress(OSError):

@@ -15,8 +15,8 @@ from ..core.errors import PhotometricStereoError
 
 MEMORY_BYTES = 2**28  # so little is not worth a file
 _SPARE_SHARES = 3  # times as much holds a dozen 8-bit photos of 22 megapixels
-_LEFT_FREE = 2**30  # on the disk, for the results and for other programs
-_HELD_IN_MEMORY = ("tmpfs", "ramfs")
+LEFT_FREE_BYTES = 2**30  # on the disk, for the results and for other programs
+MEMORY_FILE_SYSTEMS = ("tmpfs", "ramfs")
 
 
 class ScratchFile:
@@ -44,7 +44,7 @@ class ScratchFile:
         for folder in scratch_folders() if wanted > self.capacity else ():
             try:
                 folder.mkdir(parents=True, exist_ok=True)
-                room = min(wanted, shutil.disk_usage(folder).free - _LEFT_FREE)
+                room = min(wanted, shutil.disk_usage(folder).free - LEFT_FREE_BYTES)
                 if room > self.capacity and not _is_in_memory(folder):
                     file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
                     self._close()
@@ -112,5 +112,5 @@ def _is_in_memory(folder: Path) -> bool:
     folder = folder.resolve()
     kinds = {Path(mount.mountpoint): mount.fstype for mount in psutil.disk_partitions(all=True)}
     return (
-        next((kinds[at] for at in (folder, *folder.parents) if at in kinds), "") in _HELD_IN_MEMORY
+        next((kinds[at] for at in (folder, *folder.parents) if at in kinds), "") in MEMORY_FILE_SYSTEMS
     )

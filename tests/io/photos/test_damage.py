@@ -86,7 +86,7 @@ def test_one_false_size_is_damage_and_no_other_photo(tmp_path):
 
 
 def test_in_a_large_set_damage_shows_on_reading_and_is_remembered(tmp_path, monkeypatch):
-    monkeypatch.setattr(inspection, "_MAX_QUICK_BYTES", 0)
+    monkeypatch.setattr(inspection, "MAX_QUICK_BYTES", 0)
     path = save_set(tmp_path, ".jpg")
     path.write_bytes(path.read_bytes()[:-300] + b"\xff\xd9")
     capture = open_capture(tmp_path)
@@ -99,7 +99,7 @@ def test_in_a_large_set_damage_shows_on_reading_and_is_remembered(tmp_path, monk
 def test_the_check_of_a_large_set_skips_the_damaged_and_turns_the_turned(
     hill, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(inspection, "_MAX_QUICK_BYTES", 0)
+    monkeypatch.setattr(inspection, "MAX_QUICK_BYTES", 0)
     photos = np.uint8(hill.photos.clip(0, 1) * wall(1, hill.albedo.shape))
     photos[7] = photos[7, ::-1, ::-1]
     for index, photo in enumerate(photos):

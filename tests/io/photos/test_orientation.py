@@ -95,7 +95,7 @@ def test_exports_that_were_really_turned_are_turned_back(tmp_path, shape):
 
 
 def test_a_large_set_is_turned_once_its_working_copy_shows_the_need(tmp_path, monkeypatch):
-    monkeypatch.setattr(inspection, "_MAX_QUICK_BYTES", 0)
+    monkeypatch.setattr(inspection, "MAX_QUICK_BYTES", 0)
     photos = wall(8)
     capture = save_turned(tmp_path, photos, {2: quarters(2)})
     assert not capture.needs_inspection(photos)

@@ -64,7 +64,7 @@ def test_an_iphones_edited_copy_is_no_shot(tmp_path):
 
 @pytest.mark.parametrize("quick_bytes", [0, 10**7])
 def test_a_raw_that_cannot_be_unpacked_gives_way_to_its_jpeg(tmp_path, monkeypatch, quick_bytes):
-    monkeypatch.setattr(inspection, "_MAX_QUICK_BYTES", quick_bytes)
+    monkeypatch.setattr(inspection, "MAX_QUICK_BYTES", quick_bytes)
     for index in range(4):
         save_dng(path := tmp_path / f"{index}.dng", LIGHT)
         with tifffile.TiffFile(path, mode="r+") as file:

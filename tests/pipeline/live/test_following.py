@@ -311,7 +311,7 @@ def test_a_set_that_outgrows_its_working_size_is_not_decoded_again(
     site, decoded, monkeypatch, step, pixels
 ):
     monkeypatch.setattr(working_copy, "MAX_WORKING_PIXELS", pixels)
-    monkeypatch.setattr(working_copy, "_MAX_WORKING_SAMPLES", 6 * pixels)
+    monkeypatch.setattr(working_copy, "MAX_WORKING_SAMPLES", 6 * pixels)
     site.scene = replace(site.scene, photos=site.scene.photos[..., None] * [1, 0.6, 0.3])
     site.measure_lights()
     site.shoot(0, 3)

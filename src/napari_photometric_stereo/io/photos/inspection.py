@@ -15,7 +15,7 @@ from .errors import UnreadableFileError
 from .formats.base import Picture, reading
 
 _PREVIEW_SIDE = 128
-_MAX_QUICK_BYTES, _MAX_QUICK_PIXELS = 8_000_000, 30_000_000  # about a tenth of a second
+MAX_QUICK_BYTES, MAX_QUICK_PIXELS = 8_000_000, 30_000_000  # about a tenth of a second
 _MIN_USUAL_BYTES = 0.6  # of the median file; a smaller one is dark, or lacks part of its data
 
 _damaged: set[Picture] = set()
@@ -25,7 +25,7 @@ def is_quick_to_inspect(pictures: Sequence[Picture]) -> bool:
     """Whether the whole set decodes in no time worth saving."""
     pixels = sum(picture.shape[0] * picture.shape[1] for picture in pictures)
     size = sum(picture.stamp[0] for picture in pictures)
-    return size <= _MAX_QUICK_BYTES and pixels <= _MAX_QUICK_PIXELS
+    return size <= MAX_QUICK_BYTES and pixels <= MAX_QUICK_PIXELS
 
 
 def suspects(pictures: Sequence[Picture]) -> list[Picture]:

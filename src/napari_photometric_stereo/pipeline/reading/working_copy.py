@@ -23,7 +23,7 @@ from .light_turn import for_upright_photos
 from .reduction import STAGE, ReducedPhoto, Reducer, reduce_mask
 
 MAX_WORKING_PIXELS = 1_000_000  # of one photo; the paper's real photos have 702,927
-_MAX_WORKING_SAMPLES = 40_000_000  # of them all: about 0.5 GiB
+MAX_WORKING_SAMPLES = 40_000_000  # of them all: about 0.5 GiB
 _TOP_OF_RANGE = 0.9  # of the brightest sample: darker ones say nothing about the ceiling
 
 
@@ -142,7 +142,7 @@ def _read(
 
 
 def _working_step(photos: Photos) -> int:
-    step, most = 1, min(MAX_WORKING_PIXELS, _MAX_WORKING_SAMPLES / len(photos))
+    step, most = 1, min(MAX_WORKING_PIXELS, MAX_WORKING_SAMPLES / len(photos))
     while photos.shape[0] * photos.shape[1] > step**2 * most:
         step *= 2
     return step

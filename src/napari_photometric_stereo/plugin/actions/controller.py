@@ -10,7 +10,7 @@ from .following import Following
 from .measuring import Measuring
 from .pointer import Pointer
 from .safekeeping import Safekeeping
-from .sources import Sources
+from .sources import CaptureChooser
 from .workflow import Workflow
 
 FLAGGED_KEYS = {",": -1, ".": 1}
@@ -22,7 +22,7 @@ class Controller:
 
     def __init__(self, viewer: Any) -> None:
         self.flow = flow = Workflow(Canvas.of(viewer))
-        self.sources, self.drawing, self.pointer = Sources(flow), Drawing(flow), Pointer(flow)
+        self.sources, self.drawing, self.pointer = CaptureChooser(flow), Drawing(flow), Pointer(flow)
         self.measuring, self.following = Measuring(flow, self.drawing), Following(flow)
         self.safekeeping = Safekeeping.of(flow.canvas)
         self._bound_keys: list[str] = []

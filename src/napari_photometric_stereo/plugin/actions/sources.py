@@ -11,7 +11,7 @@ from ..state.wording import after_new_photos
 from .workflow import Workflow
 
 
-class Sources:
+class CaptureChooser:
     """Follows the layer list, so that the workflow is never left with a capture that is gone."""
 
     def __init__(self, flow: Workflow) -> None:

@@ -1,4 +1,4 @@
-"""Work off the GUI thread. Threads only fill in a `Job`; the GUI thread collects by polling."""
+"""Work off the GUI thread. Threads only fill in a `BackgroundJob`; the GUI thread collects by polling."""
 
 import logging
 import threading
@@ -18,7 +18,7 @@ _MAX_SILENT_SECONDS = 0.6  # longer than one step of a dragged light takes to dr
 
 
 @dataclass(eq=False)
-class Job:
+class BackgroundJob:
     """One piece of work, and how far it is."""
 
     then: Callable[[Any], None]
@@ -44,7 +44,7 @@ class Runner:
     """
 
     def __init__(self) -> None:
-        self.jobs: dict[str, Job] = {}
+        self.jobs: dict[str, BackgroundJob] = {}
         self._locks: dict[str, threading.Lock] = defaultdict(threading.Lock)
 
     def start(
@@ -52,7 +52,7 @@ class Runner:
     ) -> None:
         """Run `work` in a thread; a later `poll` gives its outcome to `then`."""
         self.cancel(kind)
-        job = self.jobs[kind] = Job(then, stage)
+        job = self.jobs[kind] = BackgroundJob(then, stage)
         threading.Thread(target=_run, args=(job, work, self._locks[kind])).start()
 
     def cancel(self, kind: str | None = None) -> None:
@@ -93,7 +93,7 @@ def as_sentence(error: Exception) -> str:
     )
 
 
-def _run(job: Job, work: Callable[[Progress], Any], lock: threading.Lock) -> None:
+def _run(job: BackgroundJob, work: Callable[[Progress], Any], lock: threading.Lock) -> None:
     with lock:
         try:
             job.report(job.stage, 0)

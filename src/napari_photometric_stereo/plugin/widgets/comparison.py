@@ -85,7 +85,7 @@ class MethodResult(QWidget):
             )
 
 
-class Comparison(QDialog):
+class ComparisonWindow(QDialog):
     """Fills its tiles one after another, as the workflow's long work."""
 
     def __init__(self, flow: Workflow, parent: QWidget) -> None:

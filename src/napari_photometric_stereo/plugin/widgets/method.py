@@ -8,7 +8,7 @@ from ...pipeline.settings import OPTIONS
 from ..actions.workflow import Workflow
 from ..state.session import Session
 from ..state.wording import METHODS
-from .comparison import Comparison
+from .comparison import ComparisonWindow
 from .parts import GAP, Menu, Panel, as_tip, button, column, label, row, set_text
 from .plots import Chart
 from .theme import colours_of
@@ -26,7 +26,7 @@ class MethodPanel(Panel):
 
     def __init__(self, flow: Workflow) -> None:
         super().__init__(flow)
-        self.comparison: Comparison | None = None
+        self.comparison: ComparisonWindow | None = None
         self.menu = Menu(
             "Automatic compares each photo with what the others predict. Algorithms 1 and 2 are "
             "those of Crabu, Pes, Rodriguez and Tanda; they always drop at least one photo.",
@@ -130,7 +130,7 @@ class MethodPanel(Panel):
 
     def _compare(self) -> None:
         self.close_comparison()
-        self.comparison = Comparison(self.flow, self)
+        self.comparison = ComparisonWindow(self.flow, self)
         self.comparison.show()
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from qtpy.QtWidgets import QFileDialog, QWidget
 
-from ..actions.sources import Sources
+from ..actions.sources import CaptureChooser
 from ..actions.workflow import Workflow
 from .parts import Action
 
@@ -29,7 +29,7 @@ def check(flow: Workflow) -> Action:
     return Action(text, "Find out whether the set is good enough, and what should go.", flow.check)
 
 
-def check_layer(sources: Sources, layer: Any) -> Action:
+def check_layer(sources: CaptureChooser, layer: Any) -> Action:
     """Judge the stack that is selected in the layer list."""
     name = layer.name if len(layer.name) <= _MAX_NAME else f"{layer.name[: _MAX_NAME - 1]}…"
     tip = f"Take the selected layer, {layer.name}, for the photos, and check them."
