@@ -23,13 +23,15 @@ from ..io.relightable.contents import Contents
 from ..report.relightable import relightable_report
 from ..report.report import Report
 from ..report.verdict import Choice
+from .checking.scan import maps_on_scan
 from .reconstruction import Reconstruction
 from .saving.sources import Sources, inputs_of
 from .settings import Settings, is_word
 from .solving.surface import solve_height
 from .workers import in_parallel, watched
 
-_USED_SETTINGS = ("mask", "tone", "invert", "width", "focal", "integrator")
+_OF_A_SCAN = ("scan", "scan_unit", "scan_points")
+_USED_SETTINGS = ("mask", "tone", "invert", "width", "focal", "integrator", *_OF_A_SCAN)
 _MIN_CHANGE = 1 / 255  # of white, with the light: less is rounding
 _TONES = ("linear", "srgb")
 _TONE_NOTE = (
@@ -48,7 +50,9 @@ class _ShownAsSrgb(Relightable):
 
 
 def check_relightable(path: str | os.PathLike[str], settings: Settings) -> Report:
-    """The report alone, which is quick."""
+    """The report alone, which is quick unless the surface must be placed on a scan."""
+    if settings.scan is not None:
+        return import_relightable(path, settings).report
     return _opened(main_file(path), settings)[1]
 
 
@@ -77,6 +81,7 @@ def import_relightable(
     pixel_mm = contents.pixel_mm if settings.width is None else settings.width / mask.shape[1]
     height *= np.float32(pixel_mm or 1)
     maps = SurfaceMaps(normals, albedo, height, fit, 1, pixel_mm, camera)
+    maps, report = maps_on_scan(maps, report, settings, progress)
     given = not (is_word(settings.mask, "auto") or is_word(settings.mask, "none"))
     if is_linear:  # views and saved files hold values for display
         encode = partial(converted, _ShownAsSrgb(**vars(relightable)), relightable.basis)

@@ -1,22 +1,21 @@
 """What a scan settles, or why it is not used, in words."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from ..core.alignment.comparison import Comparison
 from ..core.alignment.placing import Placement
+from ..core.alignment.scan import UNIT_MM
+from ..core.model.bounds import Bounds
 from .report import Uncertainty
 from .verdict import Choice, Finding
 
 _USUAL_WIDTHS_MM = 10, 10_000  # from a coin to a whole panel
 _OTHER_WIDTH = 0.1  # as a logarithm: more than a tape on a rough wall is out
 
-# Bounds beside a scan, which is taken as true. `docs/method/scans.md` says how they were checked.
-_LEAST_DEPTH, _DEPTH_PER_CORRECTION = 8.0, 0.3
-_LEAST_BEND, _BEND_PER_DISAGREEMENT = 0.6, 0.4
-_LEAST_LENGTH, _LENGTH_PER_PLACE = 0.4, 500.0
+SIDE_TOPIC = "which way is out"
+_WELL_COVERED = 0.85  # of the subject: a scan always lacks its rim and its steps
 
 
 def mismatch(name: str, cause: str, *, from_pairs: bool) -> Finding:
@@ -44,7 +43,7 @@ def describe_placement(
         corners = 100 * camera.distortion * (1 + (shape[0] / shape[1]) ** 2) / 4
         yield Choice("lens", lens, f"fitted to the scan, with a distortion of {corners:.1f} %")
     if settles_side(found):
-        yield Choice("which way is out", "found", "the scan shows it")
+        yield Choice(SIDE_TOPIC, "found", "the scan shows it")
 
 
 def settles_side(found: Comparison) -> bool:
@@ -61,10 +60,11 @@ def doubt_unit(placement: Placement, stated_mm: float | None) -> Iterator[Findin
         odd = "which is unlikely"
     else:
         return
+    unit = next(name for name, mm in UNIT_MM.items() if mm == placement.scan.unit_mm)
     yield Finding(
         "scan-scale",
         f"By {placement.scan.name}, the picture is {_length(width)} wide, {odd}. All lengths "
-        "follow the scan. Check its unit, and that it was scaled.",
+        f"follow the scan. Check its unit, which was taken as {unit}, and that it was scaled.",
         "doubtful",
     )
 
@@ -79,25 +79,22 @@ def mirrored(name: str) -> Finding:
     )
 
 
-def tightened(
-    fitted: Uncertainty, before: Uncertainty, placement: Placement, found: Comparison
-) -> Uncertainty:
-    """The bounds once the scan has corrected the surface.
-
-    `fitted` are those of the lights with the scan, and `before` those from the photos alone.
-    """
-    disagreement = np.sqrt(np.nanmean(np.append(found.disagreement**2, 0)))
-    logs = np.log(max(found.likeness, 1e-3)), _DEPTH_PER_CORRECTION * np.log(found.depth)
-    depth = np.hypot(_LEAST_DEPTH, 100 * np.hypot(*logs))
-    bend = np.hypot(_LEAST_BEND, 1000 * _BEND_PER_DISAGREEMENT * disagreement)
-    bend = np.hypot(bend, (1 - found.covered) * before.bend_mm_per_m)
-    length = np.hypot(_LEAST_LENGTH, _LENGTH_PER_PLACE * placement.place_error)
-    length = np.hypot(length, (1 - found.covered) * (before.length_percent or 0))
-    return replace(
-        fitted,
-        depth_percent=round(min(float(depth), before.depth_percent), 1),
-        bend_mm_per_m=round(float(bend), 1),
-        length_percent=round(float(length), 1),
+def uncertainty_on_scan(bounds: Bounds, placement: Placement, found: Comparison) -> Uncertainty:
+    """For the report, with what the scan leaves open."""
+    doubt, advice = "The scan is taken as true.", ""
+    if found.covered < _WELL_COVERED:
+        doubt += " The largest doubt is the part that it lacks."
+        advice = "A scan of the whole subject would tighten this most."
+    elif not placement.matched:
+        doubt += " The largest doubt is where the photos lie on it."
+        advice = "More pairs of points, or a finer scan, would tighten this most."
+    return Uncertainty(
+        lights_deg=round(bounds.lights_deg, 1),
+        depth_percent=round(bounds.depth_percent, 1),
+        bend_mm_per_m=round(bounds.bend_mm_per_m, 1),
+        length_percent=round(bounds.length_percent, 1),
+        doubt=doubt,
+        advice=advice,
     )
 
 

@@ -71,6 +71,10 @@ def pixels_off(maps, true):
     return np.sqrt(np.nanmean(((moved(points, maps.to_scan) - true) ** 2).sum(-1))) / (0.7 * STEP)
 
 
+def corrected_by(maps, placement):
+    return anchored(maps, placement)[0]
+
+
 def pairs_at(true, pixels=((20, 15), (140, 25), (80, 105), (15, 100))):
     return [(col, row, *true[row, col]) for col, row in pixels]
 
@@ -82,7 +86,7 @@ def test_a_scan_corrects_depth_bend_slant_lens_and_side():
     assert placement.inside_out and placement.matched
     assert placement.camera.distortion == pytest.approx(0.12, abs=0.03)
     assert placement.width_mm == pytest.approx(700, rel=0.02)
-    corrected = anchored(maps, placement)
+    corrected = corrected_by(maps, placement)
     assert degrees_between(corrected.normals, true_maps.normals).mean() < 1.5
     assert pixels_off(corrected, true) < 0.4
     assert corrected.pixel_mm == pytest.approx(placement.width_mm / 160)
@@ -94,7 +98,9 @@ def test_a_hole_is_bridged_and_what_only_the_scan_has_is_shown():
     scan = scan_of(WALL + lump)
     x, y, _ = moved(scan.points, np.linalg.inv(TO_SCAN)).T
     maps = misread(true_maps)
-    corrected = anchored(maps, place_on_scan(maps, scan.take(np.hypot(x - 0.25, y - 0.15) > 0.1)))
+    corrected = corrected_by(
+        maps, place_on_scan(maps, scan.take(np.hypot(x - 0.25, y - 0.15) > 0.1))
+    )
     assert pixels_off(corrected, true) < 0.4
     assert np.isnan(corrected.disagreement[36, 120]) and np.isfinite(corrected.height).all()
     peak = np.unravel_index(np.nanargmax(np.abs(corrected.disagreement)), SHAPE)
@@ -109,7 +115,9 @@ def test_the_wall_is_found_in_a_chamber_that_is_closed_all_round():
         wall = Rotation.from_euler("xy", angles, degrees=True).apply(wall)
         parts.append(moved(wall + np.r_[0, 0, 0.75], TO_SCAN))
     maps, true = photographed(WALL)
-    assert pixels_off(anchored(maps, place_on_scan(maps, Scan.of(np.vstack(parts)))), true) < 0.4
+    assert (
+        pixels_off(corrected_by(maps, place_on_scan(maps, Scan.of(np.vstack(parts)))), true) < 0.4
+    )
 
 
 def test_a_thing_in_the_round_is_found_on_a_scan_of_all_its_sides():
@@ -128,14 +136,14 @@ def test_a_thing_in_the_round_is_found_on_a_scan_of_all_its_sides():
     maps = SurfaceMaps(normals, np.ones(SHAPE, np.float32), height, 0 * height)
     around = unit(rng.standard_normal((12_000, 3)))
     scan = Scan.of(moved(around * radius(around)[:, None], TO_SCAN))
-    corrected = anchored(maps, place_on_scan(maps, scan))
+    corrected = corrected_by(maps, place_on_scan(maps, scan))
     assert pixels_off(corrected, moved(np.dstack([x, y, z]), TO_SCAN)) < 0.5
 
 
 def test_a_flat_painting_is_found_by_its_colours_even_if_they_are_reversed():
     paint = 0.3 + 0.5 * (ndimage.gaussian_filter(rock(5), 1) > 0)
     maps, true = photographed(flat := rock(slope=0.002), albedo=paint)
-    assert pixels_off(anchored(maps, place_on_scan(maps, scan_of(flat, 1 - paint))), true) < 0.6
+    assert pixels_off(corrected_by(maps, place_on_scan(maps, scan_of(flat, 1 - paint))), true) < 0.6
 
 
 @pytest.mark.parametrize(
@@ -156,14 +164,14 @@ def test_of_two_exact_copies_neither_is_taken():
         [[2, -1, 0, 0, 0], [0, 2, 0, 0, 0], [-2, 0, 0, 0, 0]]
     )
     placement = place_on_scan(maps, twins, rough)
-    assert placement.matched and pixels_off(anchored(maps, placement), true) < 0.4
+    assert placement.matched and pixels_off(corrected_by(maps, placement), true) < 0.4
 
 
 def test_pairs_of_points_place_a_plain_wall_and_keep_its_fine_lines():
     plain = -0.15 * X**2
     true_maps, true = photographed(plain + 2e-4 * np.sin(170 * Y), slant=10)
     placement = place_on_scan(maps := misread(true_maps, 1), scan_of(plain), pairs_at(true))
-    corrected = anchored(maps, placement)
+    corrected = corrected_by(maps, placement)
     assert not placement.matched and not placement.inside_out
     assert pixels_off(corrected, true) < 0.6
     assert degrees_between(corrected.normals, true_maps.normals).mean() < 0.8

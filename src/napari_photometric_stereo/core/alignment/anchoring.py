@@ -21,14 +21,14 @@ _MIN_FACING = 0.02  # of a unit normal: what the camera sees faces it
 
 def anchored(
     maps: SurfaceMaps, placement: Placement, integrator: Integrator = "auto"
-) -> SurfaceMaps:
-    """Finished maps, turned the right way out and corrected."""
+) -> tuple[SurfaceMaps, Comparison]:
+    """Finished maps, turned the right way out and corrected; and how they compared before."""
     maps = maps.inside_out() if placement.inside_out else maps
     normals, mask = maps.normals.copy(), maps.mask
     comparison = correct_normals(normals, mask, placement)
     height = height_from_normals(normals, mask, integrator, placement.camera)
     found = replace(maps, normals=normals, height=height * np.float32(maps.step), pixel_mm=None)
-    return with_height_of_scan(found, placement, comparison)
+    return with_height_of_scan(found, placement, comparison), comparison
 
 
 def correct_normals(normals: np.ndarray, mask: np.ndarray, placement: Placement) -> Comparison:

@@ -17,7 +17,7 @@ from .photo_relief import PhotoRelief, size_of
 from .refinement import Registration, first_camera, refined
 from .resection import LensPrior, Resection, levelled, width_of
 from .scan import MIN_POINTS, Scan
-from .scan_search import Candidate, candidates
+from .scan_search import Proposal, proposals
 from .similarity import moved
 
 FINEST = 600  # cells along the subject's side: a scan is thinned to that
@@ -30,7 +30,7 @@ _MIN_LIKENESS_AT_PAIRS = 0.5  # where the user says that it is the same
 _MIN_MATCH = 0.55  # the likeness of fine relief or of colours; unrelated subjects reach 0.4
 _NOISE = 0.035  # the slope that a scan's noise may have
 _RIVAL = 0.93  # of the best place's likeness, from which another place fits as well
-_CANDIDATE_ERROR, _CLICK_ERROR = 0.03, 0.005  # of the subject's size
+_PROPOSAL_ERROR, _CLICK_ERROR = 0.03, 0.005  # of the subject's size
 _MAX_CLICK_MISS = 0.04
 
 
@@ -99,6 +99,12 @@ def place_on_scan(
 def as_pairs(pairs: Sequence[Sequence[float]], shape: tuple[int, ...]) -> np.ndarray:
     """(n, 5), with the columns and rows of photos of this shape turned into x and y."""
     cols, rows, *points = np.reshape(pairs, (-1, 5)).T
+    for col, row in zip(cols, rows, strict=True):
+        if not (-1 <= col <= shape[1] and -1 <= row <= shape[0]):
+            raise PhotometricStereoError(
+                f"Column {col:g}, row {row:g} lies outside the photos, which are {shape[1]} x "
+                f"{shape[0]} pixels. Give each pair as column, row, and x, y and z on the scan."
+            )
     return np.column_stack([*PixelGrid.of(shape).coordinates(rows, cols, float), *points])
 
 
@@ -119,7 +125,7 @@ def place(
     if len(pairs):
         return _from_pairs(relief, scan, lens, pairs)
     cause, width = "the photos were not found on it", width_mm and width_mm / scan.unit_mm
-    for level in candidates(relief, Camera(*lens.means), scan, progress, width):
+    for level in proposals(relief, Camera(*lens.means), scan, progress, width):
         found = sorted(_followed(relief, scan, lens, level), key=lambda outcome: -outcome[0])
         if not found:
             continue
@@ -146,14 +152,14 @@ def placed_again(relief: PhotoRelief, earlier: Placement, lens: LensPrior) -> Pl
 
 
 def _followed(
-    relief: PhotoRelief, scan: Scan, lens: LensPrior, level: list[Candidate]
+    relief: PhotoRelief, scan: Scan, lens: LensPrior, level: list[Proposal]
 ) -> Iterator[tuple[float, Placement]]:
-    """The likeness and the placement of each place to which candidates lead, if patches agree."""
+    """The likeness and the placement of each place to which proposals lead, if patches agree."""
     coarse = relief.reduced(relief.size / _ROUGH[0])
     reached: list[Camera] = []
     for pixels, points, inside_out, nearby in level:
         side = coarse.inside_out() if inside_out else coarse
-        start = first_camera(side, pixels, points, lens, _CANDIDATE_ERROR * relief.size)
+        start = first_camera(side, pixels, points, lens, _PROPOSAL_ERROR * relief.size)
         rough = refined(side, nearby, start.camera, lens, _ROUGH)
         if rough is None or rough.agreeing < _MIN_AGREEING:
             continue

@@ -18,6 +18,8 @@ MIN_POINTS = 100
 _SAMPLE, _NEIGHBOURS = 100_000, 12  # points from which the density is judged
 _MIN_MESH_POINTS, _MAX_ADDED_POINTS = 5_000, 2_000_000  # over the whole of a mesh
 _LARGE_FACE = 2.5  # spacings along its longest edge, past which a face would look like a hole
+_MAX_ROUNDING = 0.002  # of a scan's extent: coarser steps drown its relief
+_AS_DEGREES = 0.002  # its extent in x and y over that in z; a degree is 100,000 m
 _HASH = np.array([1, 0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F], np.uint64)
 
 
@@ -51,6 +53,7 @@ class Scan:
         name: str = "The scan",
     ) -> "Scan":
         """From a point cloud or a triangle mesh. Points that are not finite are left out."""
+        _require_precision(np.asarray(vertices), name)
         has_tones = brightness is not None and len(brightness) and np.ptp(brightness) > 0
         rows = np.column_stack([vertices, brightness]) if has_tones else np.asarray(vertices)
         rows = rows.astype(float, copy=False)
@@ -64,11 +67,8 @@ class Scan:
         rows = rows if finite.all() else rows[finite]
         tones = rows[:, 3].astype(np.float32) if has_tones else None
         scan = cls(np.ascontiguousarray(rows[:, :3]), tones, UNIT_MM[unit], name)
-        if len(rows) < MIN_POINTS or not scan.spacing > 0:
-            raise PhotometricStereoError(
-                f"{name} holds no surface: it has fewer than {MIN_POINTS} distinct points, or "
-                "most of them coincide. Export it again, with all its decimals."
-            )
+        if flaw := _flaw(scan):
+            raise PhotometricStereoError(f"{name} {flaw}")
         return scan
 
     @cached_property
@@ -106,6 +106,38 @@ class Scan:
         points = np.column_stack([np.bincount(cube, axis) / counts for axis in self.points.T])
         tones = None if self.brightness is None else np.bincount(cube, self.brightness) / counts
         return replace(self, points=points, brightness=tones)
+
+
+def _flaw(scan: Scan) -> str:
+    """Why its points are no surface, and what to do; empty if they are one."""
+    too_few = (
+        f"holds no surface: it has fewer than {MIN_POINTS} distinct points, or most of them "
+        "coincide. Export it again, with all its decimals."
+    )
+    if len(scan.points) < MIN_POINTS:
+        return too_few
+    sample = scan.points[scattered(len(scan.points), _SAMPLE)]
+    reach, extent = np.abs(sample).max(0), np.ptp(sample, axis=0)
+    if (reach[:2] <= 360).all() and 0 < extent[:2].max() < _AS_DEGREES * extent[2]:
+        return (
+            "seems to be in degrees of longitude and latitude. Export it in a map projection, "
+            "such as UTM, or in local coordinates."
+        )
+    return "" if scan.spacing > 0 else too_few
+
+
+def _require_precision(vertices: np.ndarray, name: str) -> None:
+    """Refuse map coordinates that their writer has already rounded to float32."""
+    sample = vertices[scattered(len(vertices), _SAMPLE)]
+    sample = sample[np.isfinite(sample).all(1)]
+    if len(sample) < MIN_POINTS or (sample != sample.astype(np.float32)).any():
+        return
+    step = np.spacing(np.float32(np.abs(sample).max()))
+    if step > _MAX_ROUNDING * np.ptp(sample, axis=0).max() > 0:
+        raise PhotometricStereoError(
+            f"{name} holds map coordinates in single precision, which has rounded them to steps "
+            f"of {step:.2g}. Export it again in double precision, or shifted near to the origin."
+        )
 
 
 def _mesh_points(vertices: np.ndarray, faces: np.ndarray) -> np.ndarray:

@@ -33,10 +33,10 @@ _BAND = 0.6, 2.2  # the blurs between which reliefs are compared
 _SEED = 5  # between the points whose normals say from where to look
 _SLANT = np.radians(15)  # by which a chart may miss that direction
 _MAX_CHARTS = 900  # about half a minute of one core
-_CANDIDATES = 4  # of each level
+_PROPOSALS = 4  # of each level
 
 
-class Candidate(NamedTuple):
+class Proposal(NamedTuple):
     """(n, 2) x and y of pixels, and the (n, 3) points of the scan that they may show.
 
     `nearby` is the scan around them, thinned.
@@ -72,9 +72,9 @@ class _Peak:
         return moved(np.column_stack([x, y, z]), np.array(self.chart.camera.pose))
 
 
-def candidates(
+def proposals(
     relief: PhotoRelief, camera: Camera, scan: Scan, progress: Progress, width: float | None = None
-) -> Iterator[list[Candidate]]:
+) -> Iterator[list[Proposal]]:
     """The best few places at each scale, from the largest down or from a likely `width` outwards.
 
     `width` is the picture's, in the scan's unit.
@@ -96,7 +96,7 @@ def candidates(
             ]
             peaks = _best_apart(peaks, cell)
         done += 2 * len(poses)
-        yield [found for peak in peaks if (found := template.candidate(peak))]
+        yield [found for peak in peaks if (found := template.proposal(peak))]
         if done >= _MAX_CHARTS:
             return
 
@@ -232,13 +232,13 @@ class _Template:
                 best[max(row - 3, 0) : row + 4, max(col - 3, 0) : col + 4] = 0
         return [peak for peak in found if peak.score > 0]
 
-    def candidate(self, peak: _Peak) -> Candidate | None:
+    def proposal(self, peak: _Peak) -> Proposal | None:
         """None if little of the subject would lie on the scan."""
         points = peak.points(self._offsets)
         on_scan = np.isfinite(points).all(1)
         if on_scan.mean() < 0.2:
             return None
-        return Candidate(self._pixels[on_scan], points[on_scan], peak.inside_out, peak.nearby)
+        return Proposal(self._pixels[on_scan], points[on_scan], peak.inside_out, peak.nearby)
 
 
 def _peaks_of_both_sides(
@@ -260,7 +260,7 @@ def _best_apart(peaks: list[_Peak], cell: float) -> list[_Peak]:
     best: list[_Peak] = []
     for peak in sorted(peaks, key=lambda peak: -peak.score):
         corners = peak.points(np.zeros((1, 2)))
-        if len(best) < _CANDIDATES and not any(
+        if len(best) < _PROPOSALS and not any(
             np.linalg.norm(corners - other.place) < 3 * cell and peak.inside_out == other.inside_out
             for other in best
         ):

@@ -40,7 +40,7 @@ def read_las(path: Path) -> Geometry:
 
 
 def read_text(path: Path) -> Geometry:
-    """A point on each line: x, y and z come first unless a header line names them."""
+    """A point on each line: x, y and z come first, after any number, unless a header names them."""
     with path.open("rb") as raw:
         wide = raw.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     with path.open(encoding="utf-16" if wide else "utf-8-sig", errors="replace") as file:
@@ -56,7 +56,7 @@ def read_text(path: Path) -> Geometry:
                 f"{path.name} holds no points. Give x, y and z on each line, with spaces, commas "
                 "or semicolons between them."
             )
-        columns = _named_axes(head[:first], len(rows[first])) or [0, 1, 2]
+        columns = _named_axes(head[:first], len(rows[first]))
         file.seek(0)
         lines = (line.translate(table) for line in islice(file, first, None))
         parts, count = [], 0
@@ -67,6 +67,9 @@ def read_text(path: Path) -> Geometry:
     announced = [row[0] for row in rows[:first] if len(row) == 1 and row[0].isdigit()]
     if path.suffix.lower() == ".pts" and announced and len(values) < int(announced[-1]):
         raise cut_off(path, f"it holds {len(values):,} of its {int(announced[-1]):,} points")
+    if columns is None:
+        numbered = values.shape[1] > 3 and (np.diff(values[:, 0]) >= 1).all()
+        columns = [1, 2, 3] if numbered else [0, 1, 2]
     return values[:, columns], None, _brightness(values[:, max(columns) + 1 :])
 
 

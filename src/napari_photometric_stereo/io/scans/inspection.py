@@ -12,6 +12,7 @@ MAX_ELEMENTS = 30_000_000  # points, or faces: reading so many takes about 4 GiB
 
 _HEAD_BYTES = 2**16
 _STL_HEADER, _STL_FACE = 84, 50  # bytes
+_LEAST_ITEMS = {b"vertex_indices": 3, b"vertex_index": 3, b"texcoord": 6}  # of a PLY's triangle
 _COMPRESSIONS = {"KHR_draco_mesh_compression": "Draco", "EXT_meshopt_compression": "meshopt"}
 _SMALLER = "Crop it to the carving's surroundings, or decimate it: a coarse scan is enough."
 
@@ -89,8 +90,8 @@ def _ply(path: Path, head: bytes, size: int) -> None:
             count = int(words[2])
         elif len(words) == 3 and words[0] == b"property":
             needed += count * _ply_bytes(words[1])
-        elif len(words) == 5 and words[0] == b"property":  # a list; that of a face has 3 or more
-            items = 3 * words[4].startswith(b"vertex_ind")
+        elif len(words) == 5 and words[0] == b"property":  # a list
+            items = _LEAST_ITEMS.get(words[4], 0)
             needed += count * (_ply_bytes(words[2]) + items * _ply_bytes(words[3]))
     _require_size(path, size, needed)
 

@@ -1,6 +1,8 @@
 """Meshes, and point clouds in a mesh's format. trimesh reads all but the largest text files."""
 
+import codecs
 import io
+import logging
 import re
 from itertools import islice
 from pathlib import Path
@@ -14,9 +16,12 @@ from .inspection import cut_off, ply_counts, require_count
 # trimesh takes minutes and many gigabytes for text this long. Its vertices are dense enough alone.
 _MAX_TEXT_MESH_BYTES = 100 * 2**20
 _VERTEX_LINES = {
-    ".obj": re.compile(rb"^v[ \t]+(.*)", re.M),
+    ".obj": re.compile(rb"\nv[ \t]+(.*)"),  # several times faster than with ^
     ".stl": re.compile(rb"outer loop\s+vertex[ \t]+(.*)"),
 }
+
+# Without a handler, trimesh prints a traceback for each texture that is missing.
+logging.getLogger("trimesh").addHandler(logging.NullHandler())
 
 
 def read_mesh(path: Path) -> Geometry:
@@ -31,7 +36,7 @@ def read_mesh(path: Path) -> Geometry:
     )
     if is_text and path.stat().st_size > _MAX_TEXT_MESH_BYTES:
         return _ply_vertices(path, head) if suffix == ".ply" else _listed_vertices(path)
-    parts = _parts(path)
+    parts = _parts(path, is_text=is_text)
     if len(parts) == 1:
         return parts[0]
     starts = np.cumsum([0, *(len(vertices) for vertices, _, _ in parts)])
@@ -44,13 +49,15 @@ def read_mesh(path: Path) -> Geometry:
     )
 
 
-def _parts(path: Path) -> list[Geometry]:
+def _parts(path: Path, *, is_text: bool) -> list[Geometry]:
     import trimesh
 
+    kind, beside = path.suffix[1:].lower(), trimesh.resolvers.FilePathResolver(str(path))
     try:
-        scene = trimesh.load_scene(path, process=False, fix_texture=False)
+        with io.BytesIO(_plain_text(path)) if is_text else path.open("rb") as file:
+            scene = trimesh.load_scene(file, kind, beside, process=False, fix_texture=False)
     except ValueError:
-        if path.suffix.lower() != ".ply":
+        if kind != "ply":
             raise
         with path.open("rb") as file:  # trimesh cannot read triangles mixed with other polygons
             return [_ply_vertices(path, file.read(2**16))]
@@ -63,6 +70,12 @@ def _parts(path: Path) -> list[Geometry]:
             faces = np.asarray(part.faces) if isinstance(part, trimesh.Trimesh) else None
             parts.append((np.asarray(vertices), faces, _brightness(part)))
     return parts
+
+
+def _plain_text(path: Path) -> bytes:
+    """As trimesh reads it rightly. It would round a PLY's decimals to the type in the header."""
+    text = path.read_bytes().removeprefix(codecs.BOM_UTF8).replace(b"\t", b" ")
+    return re.sub(rb"(?m)^property +float(32)? +(?=[xyz]\s)", b"property double ", text, count=3)
 
 
 def _brightness(part: Any) -> np.ndarray | None:
@@ -101,7 +114,7 @@ def _listed_vertices(path: Path) -> Geometry:
     pattern, parts, count = _VERTEX_LINES[path.suffix.lower()], [np.zeros((0, 3))], 0
     with path.open("rb") as file:
         while text := file.read(2**24) + file.readline():
-            if lines := pattern.findall(text):
+            if lines := pattern.findall(b"\n" + text):
                 require_count(path, count := count + len(lines), "points or more")
                 parts.append(np.loadtxt(io.BytesIO(b"\n".join(lines)), ndmin=2))
     width = min(part.shape[1] for part in parts[count > 0 :])

@@ -1,40 +1,57 @@
 """The scan step: place the capture on a scan, and find the lights again with the scan's help."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 
+from ...core.alignment.anchoring import anchored
 from ...core.alignment.comparison import Comparison
 from ...core.alignment.photo_relief import PhotoRelief, size_of
-from ...core.alignment.placing import FINEST, Placement, ScanMismatch, as_pairs, place, placed_again
+from ...core.alignment.placing import (
+    FINEST,
+    Placement,
+    ScanMismatch,
+    as_pairs,
+    place,
+    place_on_scan,
+    placed_again,
+)
 from ...core.alignment.resection import LensPrior
 from ...core.alignment.scan import UNIT_MM, Scan, ScanUnit
+from ...core.alignment.scan_bounds import tightened
 from ...core.alignment.scan_prior import ScanShape
 from ...core.alignment.scan_search import STAGE
 from ...core.errors import PhotometricStereoError
 from ...core.model.scene import Scene
 from ...core.progress import Progress, silent
+from ...core.surface.maps import SurfaceMaps
 from ...core.surface.normals import split_albedo
 from ...core.surface.robust import fit_picture
 from ...io.scans import read_scan, require_scan
-from ...report.lights import GOOD
-from ...report.report import Uncertainty
+from ...report.bounds import GOOD
+from ...report.lights import judge
+from ...report.report import Report
 from ...report.scan import (
+    SIDE_TOPIC,
     describe_placement,
     doubt_unit,
     mirrored,
     mismatch,
     settles_side,
-    tightened,
+    uncertainty_on_scan,
 )
-from ...report.verdict import Choice
+from ...report.verdict import Choice, gravest_first, verdict_of
 from ..reading.working_copy import WorkingCopy
 from ..settings import Settings, is_word
 from ..workers import watched
 from .lighting import Lighting, find_lights
 from .preparation import Preparation
+
+_GUESS = "inside-out-guess"
+_OF_BOUNDS = "depth-guess", "lights-uncertain", "bend-uncertain", "length-uncertain"
 
 
 def scan_of(settings: Settings, progress: Progress = silent) -> Scan | None:
@@ -74,10 +91,8 @@ def with_scan(
     found = lighting.inside_out() if settings.invert else lighting
     assert found.model is not None
     lens = LensPrior.of(found.model.camera, distortion_known=settings.distortion is not None)
-    pairs, stated = (
-        as_pairs(settings.scan_points, shape),
-        settings.width or working.capture.width_mm,
-    )
+    pairs = as_pairs(settings.scan_points, shape)
+    stated = settings.width or working.capture.width_mm
     progress(STAGE, 0)
     relief = _relief(prepared, found.model)
 
@@ -91,7 +106,7 @@ def with_scan(
         finding = mismatch(scan.name, str(error), from_pairs=len(pairs) > 0)
         return replace(lighting, findings=(*lighting.findings, finding)), None
 
-    guessed = {"inside-out-guess", "lights-unchecked"} & {item.code for item in found.findings}
+    guessed = {_GUESS, "lights-unchecked"} & {item.code for item in found.findings}
     doubts = (mirrored(scan.name),) if placement.inside_out and not guessed else ()
     relief = relief.inside_out() if placement.inside_out else relief
     refitted = _refitted(working, prepared, settings, found, placement, relief, progress)
@@ -104,35 +119,72 @@ def with_scan(
         return final, final.compare(relief)
 
     final, comparison = watched(settle, STAGE, progress)
-    told = _as_settled(refitted, found.uncertainty, final, comparison, shape)
-    return replace(told, findings=(*told.findings, *doubts, *doubt_unit(final, stated))), final
+    told = _without(refitted, _GUESS) if settles_side(comparison) else _with_side(refitted, found)
+    told = _with_bounds(told, found, final, comparison)
+    choices = _merged(told.choices, describe_placement(final, comparison, shape))
+    findings = (*told.findings, *doubts, *doubt_unit(final, stated))
+    return replace(told, findings=findings, choices=choices), final
 
 
-def _as_settled(
-    lighting: Lighting,
-    alone: Uncertainty | None,
-    placement: Placement,
-    comparison: Comparison,
-    shape: tuple[int, ...],
+def maps_on_scan(
+    maps: SurfaceMaps, report: Report, settings: Settings, progress: Progress
+) -> tuple[SurfaceMaps, Report]:
+    """A surface that has no photos, corrected by any scan; and its report with what that shows."""
+    if (scan := scan_of(settings, progress)) is None:
+        return maps, report
+    pairs, shape, choices = settings.scan_points, maps.mask.shape, report.choices
+    try:
+        placement = watched(lambda say: place_on_scan(maps, scan, pairs, say), STAGE, progress)
+    except ScanMismatch as error:
+        said = [mismatch(scan.name, str(error), from_pairs=len(pairs) > 0)]
+    else:
+        said = list(doubt_unit(placement, maps.pixel_mm and maps.pixel_mm * shape[1]))
+        work = partial(anchored, maps, placement, settings.integrator)
+        maps, comparison = watched(lambda _: work(), STAGE, progress)
+        choices = _merged(choices, describe_placement(placement, comparison, shape))
+    findings = gravest_first((*report.findings, *said))
+    return maps, replace(report, findings=findings, verdict=verdict_of(findings), choices=choices)
+
+
+def _merged(earlier: Iterable[Choice], later: Iterable[Choice]) -> tuple[Choice, ...]:
+    return tuple({choice.topic: choice for choice in (*earlier, *later)}.values())
+
+
+def _without(lighting: Lighting, *codes: str) -> Lighting:
+    return replace(lighting, findings=tuple(f for f in lighting.findings if f.code not in codes))
+
+
+def _with_side(lighting: Lighting, alone: Lighting) -> Lighting:
+    """With what the photos `alone` said of which way is out."""
+    guess = [finding for finding in alone.findings if finding.code == _GUESS]
+    side = [choice for choice in alone.choices if choice.topic == SIDE_TOPIC]
+    findings = (*_without(lighting, _GUESS).findings, *guess)
+    return replace(lighting, findings=findings, choices=_merged(lighting.choices, side))
+
+
+def _with_bounds(
+    lighting: Lighting, alone: Lighting, placement: Placement, comparison: Comparison
 ) -> Lighting:
-    """With tighter bounds, and without the doubts that the scan removes.
+    """With the bounds of the corrected surface, in the scene and in the report, judged anew.
 
-    `alone` are the bounds from the photos alone, which hold where the scan says nothing.
+    Those of the photos `alone` hold where the scan says nothing.
     """
-    choices, bounds = list(describe_placement(placement, comparison, shape)), lighting.uncertainty
-    settled = {"inside-out-guess"} if settles_side(comparison) else set()
-    if bounds and alone:
-        bounds = tightened(bounds, alone, placement, comparison)
-        if bounds.depth_percent < min(alone.depth_percent, GOOD.depth_percent):
-            choices += [Choice("depth scale", "the scan", f"good to {bounds.depth_percent:.0f} %")]
-            settled |= {"depth-guess", "one-elevation"}
-        if bounds.bend_mm_per_m <= GOOD.bend_mm_per_m:
-            settled.add("bend-uncertain")
+    scene, found, before = lighting.model, lighting.calibrated, alone.model and alone.model.bounds
+    if not (scene and found and found.diagnostics and before):
+        return lighting
+    bounds = tightened(found.diagnostics.bounds, before, placement, comparison)
+    found = replace(found, diagnostics=replace(found.diagnostics, bounds=bounds))
+    left = [finding for finding in judge(found, "") if finding.code in _OF_BOUNDS]
+    lighting = _without(lighting, *_OF_BOUNDS)
+    if bounds.depth_percent < min(before.depth_percent, GOOD.depth_percent):
+        depth = Choice("depth scale", "the scan", f"good to {bounds.depth_percent:.0f} %")
+        lighting = _without(lighting, "one-elevation")
+        lighting = replace(lighting, choices=_merged(lighting.choices, [depth]))
     return replace(
         lighting,
-        findings=tuple(finding for finding in lighting.findings if finding.code not in settled),
-        choices=tuple({choice.topic: choice for choice in (*lighting.choices, *choices)}.values()),
-        uncertainty=bounds,
+        model=replace(scene, bounds=bounds),
+        findings=(*lighting.findings, *left),
+        uncertainty=uncertainty_on_scan(bounds, placement, comparison),
     )
 
 
