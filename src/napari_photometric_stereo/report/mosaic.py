@@ -51,6 +51,18 @@ UNTESTED = Finding(
 )
 
 
+def next_viewpoint(across: float, down: float, over: Sequence[str]) -> str:
+    """Where one more capture should be, in shares of the mosaic; and what it would cover most.
+
+    >>> next_viewpoint(0.33, 0.5, ["A", "B", "C"])  # doctest: +ELLIPSIS
+    'One more capture ... over A and B, with its middle 35 % across the wall and 50 % down.'
+    """
+    return (
+        f"One more capture would tighten this most over {' and '.join(over[:2])}, with its middle "
+        f"{5 * round(20 * across)} % across the wall and {5 * round(20 * down)} % down."
+    )
+
+
 def not_tied(name: str, links: Sequence[bool]) -> Finding:
     """`links` says, of each capture that this one matches, whether it does so in several places."""
     if any(links):

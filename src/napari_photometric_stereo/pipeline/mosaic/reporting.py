@@ -9,10 +9,11 @@ import numpy as np
 from ...core.alignment.wall.adjustment import typical_length
 from ...core.alignment.wall.bounds import WallBounds, wall_bounds
 from ...core.alignment.wall.layout import Layout
+from ...core.alignment.wall.planning import next_capture
 from ...core.alignment.wall.rectifying import outline
 from ...core.grid import PixelGrid
 from ...report import mosaic as wording
-from ...report.lights import GOOD
+from ...report.bounds import GOOD, MIN_GAIN
 from ...report.mosaic import CaptureReport
 from ...report.report import Report, Uncertainty
 from ...report.verdict import Choice, Finding, gravest_first, verdict_of
@@ -107,7 +108,15 @@ def _uncertainty(joined: Sequence[Member], layout: Layout, wall: WallBounds) -> 
         depth_percent=round(wall.depth_percent, 1),
         bend_mm_per_m=round(max(wall.bend_mm_per_m, _LEAST_BEND), 1),
         length_percent=round(max(wall.length_percent, 0.1), 1),
+        advice=_advice(joined, layout) if wall.bend_mm_per_m > _LEAST_BEND else "",
     )
+
+
+def _advice(joined: Sequence[Member], layout: Layout) -> str:
+    if (best := next_capture(layout)).gain < MIN_GAIN:
+        return ""
+    down, across = np.divide(layout.grid.pixels(best.x, best.y), np.subtract(layout.shape, 1))
+    return wording.next_viewpoint(across, down, [joined[index].name for index in best.over])
 
 
 def _findings(

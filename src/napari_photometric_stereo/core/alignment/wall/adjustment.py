@@ -15,6 +15,9 @@ from .pieces import BEND, BEND_TERMS, DEPTH, DISTORTION, FOCAL, SCALE, Correctio
 
 STAGE = "Adjusting the captures"
 
+INDEPENDENT_TIES = 150
+"""At most, in a square picture width: neighbouring ties share their errors."""
+
 _STEPS = 12  # of Gauss-Newton, at most
 _CONVERGED = 0.3  # what a step would still gain, in variances
 _NUDGE = 1e-6  # of an unknown, for its derivative
@@ -22,7 +25,6 @@ _FOCAL_SHARE = 0.04  # of a lens's tag: rounding, and focusing close
 _UNKNOWN_CLOSENESS = 0.5  # standard deviation for photos with no tag: a 70 mm lens
 _DISTORTION = 0.06  # standard deviation: about 2.5 % at the corners
 _BEND_DECAY = 1.5  # a term's standard deviation falls with this power of its degree
-_INDEPENDENT_TIES = 150  # in a square picture width: neighbouring ties share their errors
 _BEST_PIXELS = 0.03  # no tie is trusted further
 _POOLED_TIES = 15  # an overlap with fewer takes its scatter mostly from the others
 _OUTLYING = 3.0  # standard deviations at which a tie counts half
@@ -63,10 +65,14 @@ class Overlap:
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """One overlap's share of the fit, linearised in the unknowns of these `columns`."""
+    """One overlap's share of the fit, linearised in the unknowns of these `columns`.
+
+    `scatter` is the 3 x 3 covariance of one of its `gaps`.
+    """
 
     columns: np.ndarray
     gaps: np.ndarray
+    scatter: np.ndarray
     jacobian: np.ndarray
     information: np.ndarray
     gradient: np.ndarray
@@ -103,7 +109,7 @@ def adjust(
     """The likeliest corrections. Unless there is a scan, the first capture keeps its pose."""
     columns, corrections = _columns(pieces), list(corrections)
     sharing = np.bincount(columns.ravel())
-    spreads = np.array([_prior_spreads(piece) for piece in pieces])
+    spreads = np.array([prior_spreads(piece) for piece in pieces])
     if all(overlap.second is not None for overlap in overlaps):
         spreads[0, : SCALE + 1] = 1e-7
     weights = 1 / spreads**2 / sharing[columns]
@@ -160,7 +166,8 @@ def _columns(pieces: Sequence[Piece]) -> np.ndarray:
     return np.column_stack([np.arange(len(pieces) * FOCAL).reshape(-1, FOCAL), lenses, lenses + 1])
 
 
-def _prior_spreads(piece: Piece) -> np.ndarray:
+def prior_spreads(piece: Piece) -> np.ndarray:
+    """The standard deviation of each of its unknowns, before any overlap."""
     prior, stated, degrees = piece.prior, Correction.none(piece), BEND_TERMS.sum(0)
     spreads = np.ones(DISTORTION + 1)  # on a pose, this only damps the steps
     spreads[DEPTH] = prior.depth
@@ -214,7 +221,7 @@ def _equations(
     whitening = np.linalg.inv(np.linalg.cholesky(scatter))
     residuals = gaps @ whitening.T
     weights = 1 / (1 + (residuals**2).sum(1) / _OUTLYING**2)
-    weights *= min(1, _INDEPENDENT_TIES * overlap.area / len(gaps))
+    weights *= min(1, INDEPENDENT_TIES * overlap.area / len(gaps))
     rows = (np.sqrt(weights)[:, None, None] * (whitening @ jacobian)).reshape(-1, len(used))
     gradient = rows.T @ (np.sqrt(weights)[:, None] * residuals).ravel()
-    return Equations(used, gaps, jacobian, rows.T @ rows, gradient)
+    return Equations(used, gaps, scatter, jacobian, rows.T @ rows, gradient)
