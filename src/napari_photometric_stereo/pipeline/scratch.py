@@ -112,5 +112,6 @@ def _is_in_memory(folder: Path) -> bool:
     folder = folder.resolve()
     kinds = {Path(mount.mountpoint): mount.fstype for mount in psutil.disk_partitions(all=True)}
     return (
-        next((kinds[at] for at in (folder, *folder.parents) if at in kinds), "") in MEMORY_FILE_SYSTEMS
+        next((kinds[at] for at in (folder, *folder.parents) if at in kinds), "")
+        in MEMORY_FILE_SYSTEMS
     )

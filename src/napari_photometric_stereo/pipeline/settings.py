@@ -1,7 +1,7 @@
 """Everything that a user can set."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import Any, Final, Literal, get_args
@@ -260,7 +260,7 @@ def _polygons(outline: Any, name: str) -> tuple[tuple[tuple[float, ...], ...], .
 
 
 def _point_pairs(pairs: Any, scan: object) -> tuple[tuple[float, ...], ...]:
-    if pairs is None or (np.iterable(pairs) and len(pairs) == 0):
+    if pairs is None or (isinstance(pairs, Sized) and len(pairs) == 0):
         return ()
     numbers = _numbers(pairs)
     if numbers.ndim != 2 or numbers.shape[1] != 5 or len(numbers) < 3:

@@ -40,7 +40,8 @@ class ScanView:
     @cached_property
     def points(self) -> np.ndarray:
         """(3, rows, cols) in the camera's axes."""
-        x, y = self.grid.coordinates(*np.indices(self.height.shape)[:2], float)
+        rows, cols = np.indices(self.height.shape)
+        x, y = self.grid.coordinates(rows, cols, float)
         return self.camera.points(x, y, self.height)
 
     @cached_property

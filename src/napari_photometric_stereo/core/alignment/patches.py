@@ -108,8 +108,8 @@ def match_patches(
         return fft.irfft2(product, size)[:, :span, :span]
 
     # Each side's energy counts only where the other has a surface, or edges would pull the match.
-    energy = correlation(np.float32(patches != 0), areas**2).clip(1e-6)
-    energy *= correlation(patches**2, np.float32(areas != 0)).clip(1e-6)
+    energy = correlation((patches != 0).astype(np.float32), areas**2).clip(1e-6)
+    energy *= correlation(patches**2, (areas != 0).astype(np.float32)).clip(1e-6)
     likeness = correlation(patches, areas) / np.sqrt(
         energy + 0.01 * energy.max((1, 2))[:, None, None]
     )

@@ -71,7 +71,8 @@ class PhotoRelief:
 
     def points(self, camera: Camera) -> np.ndarray:
         """(3, rows, cols) places in the camera's axes: rough, with a mean height of about 0."""
-        x, y = self.grid.coordinates(*np.indices(self.shape)[:2], float)
+        rows, cols = np.indices(self.shape)
+        x, y = self.grid.coordinates(rows, cols, float)
         flattened = np.moveaxis(camera.flattened(np.nan_to_num(self.normals), x, y), 0, -1)
         w = poisson_height(unit(flattened), self.mask, tolerance=1e-3) * self.grid.spacing
         return camera.points(x, y, camera.height(w.clip(-self.size, self.size)))

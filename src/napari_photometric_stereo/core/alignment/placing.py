@@ -166,9 +166,9 @@ def _followed(
         camera, side = rough.resection.camera, relief.inside_out() if inside_out else relief
         if not all(_apart(camera, other) for other in reached):
             continue
-        seen = _seen(side, scan, camera)
-        fine = seen and refined(side, seen, camera, lens, _FINE)
-        if seen is None or fine is None or not _holds(fine):
+        if (seen := _seen(side, scan, camera)) is None:
+            continue
+        if (fine := refined(side, seen, camera, lens, _FINE)) is None or not _holds(fine):
             continue
         reached.append(fine.resection.camera)
         if placement := _placement(side, scan, seen, fine.resection, inside_out, matched=True):
@@ -177,8 +177,8 @@ def _followed(
 
 def _from_pairs(relief: PhotoRelief, scan: Scan, lens: LensPrior, pairs: np.ndarray) -> Placement:
     pixels, points = pairs[:, :2], pairs[:, 2:]
-    for side, where in ((pixels, "in the photos"), (points, "on it")):
-        lengths = np.linalg.svd(side - side.mean(0), compute_uv=False)
+    for places, where in ((pixels, "in the photos"), (points, "on it")):
+        lengths = np.linalg.svd(places - places.mean(0), compute_uv=False)
         if lengths[1] <= 0.02 * lengths[0]:
             raise ScanMismatch(f"the given points lie on one line {where}")
     found = []

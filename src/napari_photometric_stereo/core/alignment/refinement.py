@@ -119,7 +119,7 @@ def _features(
     inner = ndimage.binary_erosion(both, iterations=round(1.5 * spacing))
 
     def features(side: PhotoRelief | ScanView) -> np.ndarray:
-        colour = [] if view.brightness is None else [edges(side.brightness)]
+        colour = [] if view.brightness is None else [edges(np.asarray(side.brightness))]
         channels = np.where(inner, np.array([*side.normals[:2], *colour]), np.nan)
         return np.array([evened(channel, *np.multiply(_BAND, spacing)) for channel in channels])
 

@@ -54,7 +54,8 @@ class Scan:
     ) -> "Scan":
         """From a point cloud or a triangle mesh. Points that are not finite are left out."""
         _require_precision(np.asarray(vertices), name)
-        has_tones = brightness is not None and len(brightness) and np.ptp(brightness) > 0
+        brightness = np.zeros(0) if brightness is None else brightness
+        has_tones = len(brightness) > 0 and np.ptp(brightness) > 0
         rows = np.column_stack([vertices, brightness]) if has_tones else np.asarray(vertices)
         rows = rows.astype(float, copy=False)
         if faces is not None and len(faces):

@@ -68,7 +68,7 @@ class _Peak:
         """On the scan, for (n, 2) rows and columns from the subject's middle, in its sizes."""
         cells = self.middle + self.size * offsets @ _turning(self.turn).T
         z = ndimage.map_coordinates(self.chart.height, cells.T, order=1, cval=np.nan)
-        x, y = self.chart.grid.coordinates(*cells.T, float)
+        x, y = self.chart.grid.coordinates(cells[:, 0], cells[:, 1], float)
         return moved(np.column_stack([x, y, z]), np.array(self.chart.camera.pose))
 
 
@@ -212,7 +212,8 @@ class _Template:
         self._spectra = spectra
 
         some = scattered(len(points), 300)
-        self._pixels = np.column_stack(relief.grid.coordinates(*np.nonzero(relief.mask)))[some]
+        rows, cols = np.nonzero(relief.mask)
+        self._pixels = np.column_stack(relief.grid.coordinates(rows[some], cols[some]))
         x, y, _ = moved(points[some], np.linalg.inv(pose)).T * _CHART / _SIZES[0]
         self._offsets = np.column_stack([-y, x])
 

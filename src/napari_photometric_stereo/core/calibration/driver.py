@@ -199,7 +199,7 @@ class _FirstFit:
     def plain_tone(self) -> ToneCurve | None:
         """The one that the best plain start had."""
         start = (self.own[0] if self.own else self.candidate).start
-        return start and start.model.tone
+        return start.model.tone if start else None
 
 
 def _first_fit(

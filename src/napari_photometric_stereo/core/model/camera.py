@@ -115,4 +115,4 @@ class Camera:
 
 def _frame_width_mm(shape: tuple[int, ...]) -> float:
     """Equivalent focal lengths refer to the diagonal."""
-    return FRAME_DIAGONAL_MM * shape[1] / float(np.hypot(*shape[:2]))
+    return FRAME_DIAGONAL_MM * shape[1] / float(np.hypot(shape[0], shape[1]))

@@ -47,7 +47,7 @@ def zeroed_share(pixels: np.ndarray) -> float:
     is_empty = ~pixels[~empty_rows].any(-1)
     stretches = np.count_nonzero(np.diff(empty_rows, prepend=False, append=False)) // 2
     # The row at each end of a stretch is partly lost.
-    return float(empty_rows.mean()) if is_empty.any(1).sum() <= 2 * stretches else 0.0
+    return float(empty_rows.mean()) if np.any(is_empty, 1).sum() <= 2 * stretches else 0.0
 
 
 def true_width(pixels: np.ndarray) -> int:

@@ -129,9 +129,11 @@ def _ply_vertices(path: Path, head: bytes) -> Geometry:
     section = re.split(r"^element\s+", header, flags=re.M)[1]
     kinds, names = zip(*re.findall(r"^property\s+(\w+)\s+(\w+)", section, re.M), strict=True)
     count = ply_counts(head)["vertex"]
-    order = ">" if "binary_big_endian" in header else "<"
+    is_big = "binary_big_endian" in header
     plain = {"char": "i1", "uchar": "u1", "int": "i4", "uint": "u4", "float": "f4"}
-    formats = [np.dtype(plain.get(kind, kind)).newbyteorder(order) for kind in kinds]
+    formats = [
+        np.dtype(plain.get(kind, kind)).newbyteorder(">" if is_big else "<") for kind in kinds
+    ]
     with path.open("rb") as file:
         while not file.readline().startswith(b"end_header"):
             pass

@@ -126,7 +126,7 @@ def _blend(
     layout: Layout, joined: Sequence[Member], scan: Scan | None, spacing: float, progress: Progress
 ) -> Canvas:
     def plan(_: Progress) -> Canvas:
-        shares = plan_shares(layout, scan and scan_over(layout, scan))
+        shares = plan_shares(layout, scan_over(layout, scan) if scan else None)
         return Canvas(layout, shares, spacing)
 
     def add(progress: Progress) -> None:

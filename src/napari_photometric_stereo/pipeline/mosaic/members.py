@@ -113,7 +113,7 @@ def prepare_members(
 def source_path(source: Opened) -> Path | None:
     """Where it lies; None if it is only in memory."""
     if isinstance(source, Reconstruction):
-        return source.sources.origin and source.sources.origin.path
+        return source.sources.origin.path if source.sources.origin else None
     return source if isinstance(source, Path) else source.path
 
 
@@ -144,6 +144,7 @@ def _member(source: Opened, settings: Settings, store: "_Store", progress: Progr
     piece = watched(lambda _: Piece.of(maps), "Reducing", progress) if maps.mask.any() else None
     if piece is None or piece.maps.mask.sum() < _MIN_PIXELS:
         return replace(member, refusal="It has too little unbroken surface. Use a larger mask.")
+    full_maps: Callable[[], SurfaceMaps]
     if isinstance(source, Path):
         full_maps = partial(_read_again, source)
     else:

@@ -115,7 +115,8 @@ def _uncertainty(joined: Sequence[Member], layout: Layout, wall: WallBounds) -> 
 def _advice(joined: Sequence[Member], layout: Layout) -> str:
     if (best := next_capture(layout)).gain < MIN_GAIN:
         return ""
-    down, across = np.divide(layout.grid.pixels(best.x, best.y), np.subtract(layout.shape, 1))
+    pixel = layout.grid.pixels(np.array(best.x), np.array(best.y))
+    down, across = np.divide(pixel, np.subtract(layout.shape, 1))
     return wording.next_viewpoint(across, down, [joined[index].name for index in best.over])
 
 

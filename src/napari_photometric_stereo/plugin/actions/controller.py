@@ -22,7 +22,11 @@ class Controller:
 
     def __init__(self, viewer: Any) -> None:
         self.flow = flow = Workflow(Canvas.of(viewer))
-        self.sources, self.drawing, self.pointer = CaptureChooser(flow), Drawing(flow), Pointer(flow)
+        self.sources, self.drawing, self.pointer = (
+            CaptureChooser(flow),
+            Drawing(flow),
+            Pointer(flow),
+        )
         self.measuring, self.following = Measuring(flow, self.drawing), Following(flow)
         self.safekeeping = Safekeeping.of(flow.canvas)
         self._bound_keys: list[str] = []

@@ -1,4 +1,4 @@
-"""Work off the GUI thread. Threads only fill in a `BackgroundJob`; the GUI thread collects by polling."""
+"""Work off the GUI thread. Threads only fill in a job, which the GUI thread polls."""
 
 import logging
 import threading

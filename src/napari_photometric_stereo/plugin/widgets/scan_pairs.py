@@ -26,7 +26,7 @@ _HELP = (
 
 def overview(capture: Capture, solved: Reconstruction | None) -> np.ndarray:
     """A grey picture from 0 to 1: the surface under a raking light if there is one, or a photo."""
-    source = capture.photos[len(capture.photos) // 2] if solved is None else solved.albedo
+    source = capture.photos.read(len(capture.photos) // 2) if solved is None else solved.albedo
     step = -(-max(source.shape[:2]) // _OVERVIEW_SIDE)
     grey = np.atleast_3d(source[::step, ::step]).mean(-1, dtype=np.float32)
     grey = grey / white_level(grey)

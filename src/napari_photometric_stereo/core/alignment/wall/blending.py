@@ -52,7 +52,8 @@ class Share:
 
 def picture_pose(grid: PixelGrid, shape: tuple[int, ...]) -> np.ndarray:
     """The similarity to the wall's axes from those of a picture of it: centred, one unit wide."""
-    middle = grid.coordinates(*(np.array(shape) - 1) / 2, dtype=float)
+    row, col = (np.array(shape) - 1) / 2
+    middle = grid.coordinates(row, col, float)
     return similarity(shape[1] * grid.spacing * np.eye(3), np.append(middle, 0))
 
 

@@ -167,7 +167,9 @@ def _squared(
     both = list(zip(pieces, corrections, strict=True))
     spacing = float(np.median([piece.grid.spacing * c.scale for piece, c in both]))
     grid, shape = wall_grid(np.vstack([footprint(*each) for each in both]), spacing)
-    views = for_each(lambda each: rectify(*each, grid, shape), both, "Rectifying", progress)
+    views = for_each(
+        lambda each: rectify(each[0], each[1], grid, shape), both, "Rectifying", progress
+    )
     to_scan = None if to_scan is None else to_scan @ np.linalg.inv(change)
     return Layout(pieces, fit, corrections, grid, shape, views, to_scan=to_scan)
 

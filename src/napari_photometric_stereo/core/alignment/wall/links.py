@@ -159,7 +159,8 @@ def _grain_likeness(
 ) -> float:
     """The correlation of matched patches where both are quietest, which is between the motifs."""
     around = np.indices((PATCH // 2, PATCH // 2)).reshape(2, 1, -1) - PATCH // 4
-    values, powers = [], []
+    values: list[np.ndarray] = []
+    powers: list[np.ndarray] = []
     for picture, centres in ((first, places), (second, ends)):
         band = smoothed(picture, _GRAIN[0])
         for _ in range(2):  # once would leave the curvature of a groove's flanks

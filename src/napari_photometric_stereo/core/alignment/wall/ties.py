@@ -135,7 +135,7 @@ def _tied_points(
         return [], 0
     first, second = (np.where(shared, channels, np.nan) for channels in (first, second))
     one, other = detail(first, band), detail(second, band)
-    if len(centres := patch_centres(one.any(0), size)) < MIN_TIES:
+    if len(centres := patch_centres(np.asarray(one.any(0)), size)) < MIN_TIES:
         return [], 0
     matches = max(match_each(one, other, centres, size, reach), key=quality)
     good = matches.likeness > MIN_LIKENESS
