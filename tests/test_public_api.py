@@ -95,7 +95,7 @@ CORE_RESULTS = {
 }
 REPORT_KEYS = {
     "": "format name verdict findings removal_order frames choices indicators steps notes settings "
-    "uncertainty spheres next_lights",
+    "uncertainty spheres next_lights captures",
     "findings": "code message severity",
     "frames": "name kept score faults message light light_distance shift turn zoom",
     "uncertainty": "lights_deg depth_percent bend_mm_per_m length_percent doubt advice",
@@ -181,7 +181,9 @@ def test_commands_and_flags():
         "deposit": "-o --out --describe --add --photos --incomplete",
     }
     expected |= {name: set(words.split()) for name, words in others.items()}
-    expected["mosaic"] = expected["reconstruct"] - {"--save-kept", "--spreadsheet"}
+    solving = "--method --lights --estimator --tone --elevation --focal --distortion --integrator"
+    joining = "--width --scan --scan-unit --relightable --solid --describe"
+    expected["mosaic"] = files | {*solving.split(), *joining.split()}
     assert flags == {"demo": set(), "view": {"--watch"}, **expected}
 
 

@@ -158,7 +158,7 @@ def test_help_needs_nothing_heavy():
     listing = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); "
     command = [sys.executable, "-c", listing + COMMAND, "reconstruct", "--help"]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert "Recover the surface" in printed
+    assert "Recover and save the surface" in printed
     assert not heavy & set(printed.splitlines()[-1].split())
 
 

@@ -116,7 +116,7 @@ def test_a_stacks_own_scale_is_believed_and_both_meshes_agree(
     assert app.session.settings.width == (width and pytest.approx(width))
     assert app.viewer.layers.units is not None and source.scale[-1] == scale
     ours, naparis = tmp_path / "dock.ply", tmp_path / "layer.ply"
-    app.do(exporting.save_file, app.flow, ours, lambda maps: write_surface(ours, maps))
+    app.do(exporting.save_file, app.flow, ours, lambda solved: write_surface(ours, solved.maps))
     app.layer("surface").save(str(naparis), plugin="napari-photometric-stereo")
     np.testing.assert_allclose(meshio.read(ours).points, meshio.read(naparis).points, atol=1e-3)
 

@@ -56,6 +56,8 @@ def test_long_work_shows_progress_leaves_the_window_alive_and_cancels(user, save
     footer.next.click()
     user.qtbot.waitUntil(lambda: footer.progress.text() == "Held… 40%")
     assert footer.progress.isVisible()
+    user.qtbot.waitUntil(lambda: user.caption.startswith("UNCHECKED"))
+    user.dock.flow.viewing.show("photos")
     user.viewer.dims.set_current_step(0, 3)
     assert user.caption == "4.png"
 

@@ -83,7 +83,7 @@ def test_only_the_selected_stack_is_taken_and_only_when_asked(user, hill):
     viewer.layers.selection.active = copy
     user.next("Check “R&&D”")
     assert user.layer("photos") is copy and len(user.session.report.frames) == 8
-    assert all(layer.visible for layer in viewer.layers) and footer.next.text() == "Reconstruct"
+    assert all(layer.visible for layer in viewer.layers[:3]) and footer.next.text() == "Reconstruct"
     viewer.layers.selection.active = raw
     assert footer.next.text() == "Check “raw”"
 

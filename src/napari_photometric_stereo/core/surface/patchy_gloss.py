@@ -28,6 +28,7 @@ def fit_own_gloss(
     light: Illumination, values: np.ndarray, usable: np.ndarray, shared: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The five-row surface of (q, pixels) `values`, its errors, and where it beats `shared`."""
+    values = np.maximum(values, 0)  # noise is left where a flash-off photo was subtracted
     relative = values / light.incidence.strength
     floor = (_FLOOR * np.median(relative, 0) + np.float32(1e-9)) * light.incidence.strength
     logs = np.log(values + floor)

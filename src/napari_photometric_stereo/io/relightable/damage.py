@@ -42,7 +42,7 @@ def zeroed_share(pixels: np.ndarray) -> float:
     A black background leaves zeros in many rows. A lost stretch leaves whole rows, and few else.
     """
     empty_rows = ~pixels.reshape(len(pixels), -1).any(1)
-    if not empty_rows.any():
+    if not empty_rows.any() or empty_rows.all():
         return 0.0
     is_empty = ~pixels[~empty_rows].any(-1)
     stretches = np.count_nonzero(np.diff(empty_rows, prepend=False, append=False)) // 2

@@ -44,7 +44,6 @@ class ScanPanel(Panel):
         choice = row(self.source, self.unit)
         choice.setStretch(0, 1)
         self.setLayout(column(form(("Scan", choice)), self.outcome, self.pairs))
-        flow.canvas.layers_changed.connect(self.refresh)
 
     def refresh(self) -> None:
         session = self.flow.session
