@@ -29,6 +29,7 @@ _MIN_PIXELS = 400  # fewer can be fitted by the wrong lights as well
 _FEW = 9  # six photos are used up in finding the lights; the rest test them
 _DOUBTFUL_EXCESS, _WRONG_LIGHTS = 1.7, 3.0  # times the misfit of the photos' own lights
 _TURNED, _DISAGREES = 20, 10  # degrees
+_ALMOST_ALWAYS = 1.5  # times a bound, which by itself would accuse one true light file in ten
 _OTHER_DEPTH = 0.5  # as a logarithm: gloss and rough stone mislead the photos' own lights less
 MIN_CLOSENESS = 0.05
 """Lamps over 20 picture widths away count as distant."""
@@ -181,7 +182,7 @@ def _mismatch(found: Calibrated) -> tuple[str, Verdict] | None:
 
 def _beyond(degrees: float, check: CrossCheck) -> bool:
     """Whether lights differ from the photos' own by more than both can be off."""
-    return degrees > np.hypot(check.bounds.lights_deg, _DISAGREES)
+    return degrees > np.hypot(_ALMOST_ALWAYS * check.bounds.lights_deg, _DISAGREES)
 
 
 def _is_other_elevation(given: float, check: CrossCheck) -> bool:

@@ -36,6 +36,7 @@ class ScanShape:
     detail: np.ndarray
     grid: PixelGrid
     spread: float
+    is_absolute = shows_slant = True
 
     @classmethod
     def of(cls, found: Comparison, slant_error: float) -> "ScanShape":
@@ -45,10 +46,6 @@ class ScanShape:
         normals[:, np.isnan(scanned[0])] = np.nan
         detail = found.likeness**2 * (scanned - smoothed(scanned, 4 * found.blur))
         return cls(normals, detail, found.relief.grid, float(np.hypot(_SPREAD, slant_error)))
-
-    @property
-    def is_absolute(self) -> bool:
-        return True
 
     def prior(self, whole: NormalField, samples: Samples, surface: np.ndarray) -> "ScanPrior":
         places = self.grid.pixels(samples.x, samples.y)

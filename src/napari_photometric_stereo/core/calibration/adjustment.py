@@ -100,7 +100,7 @@ class Priors:
         self.rows: dict[Prior, np.ndarray] = {}
         self.shapes: Sequence[Prior] = ()
         self.pose: PosePrior | None = None
-        self.all: list[Prior] = [self.linear]
+        self.all: list[Prior] = [self.linear, self.integrability]
         ratios: list[Prior] = [self.power]
         if name.UNEVENNESS in unknowns:
             ratios.append(Unevenness(unknowns, model, known.unevenness))
@@ -108,11 +108,13 @@ class Priors:
             self.all.append(lamp_priors.Directions(unknowns, known.directions))
         else:
             ratios.append(self.albedo)
-            self.all += [self.integrability, lamp_priors.Elevation(unknowns, known.elevation)]
+            self.all.append(lamp_priors.Elevation(unknowns, known.elevation))
             self.all += [lamp_priors.Highlights(unknowns, model, rays) for rays in known.spheres]
-            if not (known.spheres or known.pose_is_known):
-                self.pose = PosePrior(pose, at.surface)
-                self.all.append(self.pose)
+        # Under given directions, a relief's tilt still trades against a trend in the lamps' power.
+        is_open = known.directions is None or (known.power is None and not known.in_the_round)
+        if is_open and not (known.spheres or known.pose_is_known):
+            self.pose = PosePrior(pose, at.surface)
+            self.all.append(self.pose)
         ratios = [InStoredValues(prior, unknowns, model, samples.exponents) for prior in ratios]
         self.all += ratios
         self.of_power = ratios[0]

@@ -128,6 +128,9 @@ def posterior_of(
         "bounce": BOUNDS.bounce_error * differences(candidate.whole, unbounced),
     }
     outputs, lens = Outputs.of(candidate, rounds.samples), (given.camera, given.distortion_known)
+    is_told = candidate.known.directions is not None or any(s.shows_slant for s in rounds.shapes)
+    if candidate.fit.priors.pose and not (is_told or candidate.whole.in_the_round):
+        undescribed["slant"] = outputs.of_slant(BOUNDS.hidden_slant_deg)
     covariance = candidate.fit.covariance
     return Posterior(candidate, outputs, covariance, *lens, others, alternatives, undescribed)
 

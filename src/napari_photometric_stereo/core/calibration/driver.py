@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import TooFewPhotosError
-from ..grid import degrees_apart, degrees_between, mean_elevation, scattered, unit
+from ..grid import degrees_apart, mean_elevation, scattered, unit
 from ..model.bounce import Bounce
 from ..model.bounds import Bounds
 from ..model.camera import Camera
@@ -105,7 +105,7 @@ def calibrate_subject(
             start = _carried_over(*earlier, samples, given).take(some)
         part = given.take(some)
         first = _first_fit(rounds, part, measured[some], start)
-        full, kind = refined(rounds, first.candidate, first.plain_tone)
+        full, kind = refined(rounds, first.candidate, first.own_tone)
         last = full if first.is_told else averaged_with_start(rounds, first.candidate, full)
         last = simplified(rounds, last, kind)
         # An effect that does not show may still be there, so the bounds are the full scene's.
@@ -196,10 +196,9 @@ class _FirstFit:
     alternatives: tuple[Alternative, ...] = ()
 
     @property
-    def plain_tone(self) -> ToneCurve | None:
-        """The one that the best plain start had."""
-        start = (self.own[0] if self.own else self.candidate).start
-        return start.model.tone if start else None
+    def own_tone(self) -> ToneCurve:
+        """The one that the photos show by themselves."""
+        return (self.own[0] if self.own else self.candidate).model.tone
 
 
 def _first_fit(
@@ -285,18 +284,40 @@ def _from_measured(
         measured = np.where(seen[:, None], measured, unit(own.model.directions @ mapping))
     if own is None or own.fit.curl > _MAX_SPHERE_CURL:
         known = replace(known, directions=measured)
-    if own is not None and degrees_between(own.model.directions, measured).mean() < _SAME_BASIN:
-        model = own.model
-        if known.directions is not None:
-            level = model.lamps.vectors[:, 2:] / np.maximum(measured[:, 2:], 0.1)
-            model = model.with_vectors(
-                measured * np.clip(level, *np.outer([0.7, 1.4], model.power)[..., None])
-            )
-        model = name.without(model, *name.OPTIONAL - rounds.free)
-        return replace(rounds.first(model, known), convexity=own.convexity, fine=own.fine)
+    starts = []
+    if own is not None and degrees_apart(own.model.directions, measured) < _SAME_BASIN:
+        starts.append(_moved_to(rounds, known, measured, own))
     tone = own.model.tone if own else ToneCurve(known.tone.mean, rounds.samples.pivot)
-    start = search.from_directions(rounds, measured, known, tone)
-    return search.developed(rounds, start, turn=False)
+
+    def afresh(*, equal: bool) -> Candidate:
+        start = search.from_directions(rounds, measured, known, tone, equal=equal)
+        return search.developed(rounds, start, turn=False)
+
+    found = starts[0] if starts else afresh(equal=False)
+    if known.power is None and known.even_brightness is None and found.fit.priors.power.spread > EQ:
+        # Gloss or ambient light may have been taken for unequal power.
+        return min(found, afresh(equal=True), key=rounds.cost)
+    return found
+
+
+EQ = 0.15
+
+
+def _moved_to(
+    rounds: Rounds, known: Hyperparameters, measured: np.ndarray, own: Candidate
+) -> Candidate:
+    """The photos' own scene, with its lamps moved to measured directions nearby."""
+    model, convexity, fine = own.model, own.convexity, own.fine
+    if (model.directions * measured)[:, :2].sum() < 0:
+        model, convexity = model.inside_out(), convexity.opposite()
+        model = name.with_arrays(model, {name.CLOSENESS: np.abs(model.lamps.closeness)})
+        fine = fine and fine.inside_out()
+        model = fine.lit_by_itself(model) if fine else model
+    if known.directions is not None:
+        level = model.lamps.vectors[:, 2] / np.maximum(measured[:, 2], 0.1)
+        model = model.with_vectors(measured * level.clip(0.7 * model.power, 1.4 * model.power)[:, None])
+    model = name.without(model, *name.OPTIONAL - rounds.free)
+    return replace(rounds.first(model, known), convexity=convexity, fine=fine)
 
 
 def _at_elevation(model: Scene, given: Measurements) -> Scene:

@@ -23,7 +23,7 @@ class Flat:
     """A polygon that lies on a plane. Its (n, 2) `corners` are x and y in picture widths."""
 
     corners: np.ndarray
-    is_absolute = False
+    is_absolute = shows_slant = False
 
     def prior(self, whole: NormalField, samples: Samples, surface: np.ndarray) -> "BroadShape":
         inside = inside_polygon(self.corners, *whole.subject.places)
@@ -46,7 +46,7 @@ class Rectangle:
     """Four `corners`, in turn, whose angles on the surface are right. They show the slant."""
 
     corners: np.ndarray
-    is_absolute = False
+    is_absolute, shows_slant = False, True
 
     def prior(self, whole: NormalField, samples: Samples, surface: np.ndarray) -> "BroadShape":
         (x, y), relief, camera = self.corners.T, whole.relief(), whole.model.camera

@@ -64,7 +64,7 @@ class Power:
             variance = _OF_WEIGHTED * freedom * (weights @ left**2) / weights.sum()
             spread = float(np.sqrt(variance + known.least_power_spread**2))
             weights = trusted / (1 + trusted * (left / (_ODD_POWER * spread)) ** 2)
-        if known.directions is None and not known.in_the_round:
+        if not known.in_the_round:
             # A wrong relief makes smooth trends, which must not loosen the prior that mends it.
             variance = _scatter_variance(model, left, weights) + _TREND_SHARE**2 * variance
             spread = min(spread, float(np.sqrt(variance + known.least_power_spread**2)))

@@ -22,6 +22,10 @@ class ShapeEvidence(Protocol):
     def is_absolute(self) -> bool:
         """Whether it tells the surface's slant, its depth and which way is out, as a scan does."""
 
+    @property
+    def shows_slant(self) -> bool:
+        """Whether it tells the first of those."""
+
     def prior(self, whole: NormalField, samples: Samples, surface: np.ndarray) -> Prior:
         """For one round of the adjustment, which starts from the samples' `surface`.
 

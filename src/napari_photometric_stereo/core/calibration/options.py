@@ -59,6 +59,10 @@ class BoundOptions:
     """For a median `PixelFit.misfit` of 1, which counts shadows and highlights too."""
     bounce_error: float = 0.5
     """Of what bounced light changes: it is gathered on a coarse grid, and inside the picture."""
+    hidden_slant_deg: float = 5.0
+    """Of a relief, if only its shading shows the slant: sun and bounced light mislead that."""
+    of_drawn_lights: float = 0.85
+    """Times the lights' errors that are drawn, which real captures show to be a little wide."""
     measured_deg: float = 2.5
     """By which the lights of a file are off."""
     draws: int = 400

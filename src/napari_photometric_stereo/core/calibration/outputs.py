@@ -97,6 +97,15 @@ class Outputs:
             ]
         )
 
+    def of_slant(self, degrees: float) -> np.ndarray:
+        """(5,) like `errors`, if surface and lamps are turned together by so much, either way."""
+        slopes = np.tan(np.radians(degrees)) * np.hstack([np.eye(2), -np.eye(2)])
+        broad = np.zeros((len(self.broad), 4))
+        broad[:2] = np.linalg.solve(self._shapes[0][:, :2], slopes)
+        lengths = 100 * self._length_errors(broad, np.zeros((2, 4))).mean()
+        # A lamp near the axis of the turn moves less.
+        return np.array([np.pi / 4 * degrees, 0, 0, lengths, degrees])
+
     def _length_errors(self, broad: np.ndarray, lenses: np.ndarray) -> np.ndarray:
         subject, relief, camera = self.whole.subject, self.whole.relief(), self.whole.model.camera
         x, y = (axis[scattered(len(axis), _POINTS)] for axis in subject.places)

@@ -15,6 +15,7 @@ from .subject import NormalField
 from .tones import ToneKind, TonePrior, likeliest_tone
 
 _LINEAR = 1.1  # the exponent of light by stored value; cameras have 1.3 and more
+_HALF_CURVED = 1.5  # half way to sRGB
 _MIN_CLARITY = 0.5
 _SUBSTANTIAL = 2.0  # the odds from which another slant is taken; smaller ones only widen the bounds
 _CLEAR_SHADOWS = 0.7  # the `CastShadows.agreement` from which their length can be read
@@ -23,18 +24,20 @@ _MIN_POOLED = 0.1  # the least weight that is worth a round
 _REFUTED = 6.0  # degrees, at a clarity of 1, that halve the weight of earlier lights
 
 
-def refined(
-    rounds: Rounds, candidate: Candidate, plain_tone: ToneCurve | None
-) -> tuple[Candidate, ToneKind]:
+def refined(rounds: Rounds, candidate: Candidate, own_tone: ToneCurve) -> tuple[Candidate, ToneKind]:
     """The full scene, and its kind of tone curve.
 
     Taking bounced light away makes the relief deeper, in which more light bounces. So the rounds go
     on until the depth and the slant settle.
     """
-    if candidate.clarity < 1 and plain_tone is not None and plain_tone.simplest() == "linear":
-        # On unclear photos a free curve takes up the scene's errors, so the plain start knows best.
-        rounds = replace(rounds, chances={"linear": 1.0})
-        candidate = replace(candidate, known=replace(candidate.known, tone=TonePrior.of("linear")))
+    if candidate.clarity < 1 and len(rounds.chances) > 1:
+        # On unclear photos a free curve drifts with the scene's errors, so its family is held.
+        is_linear = rounds.exponent(replace(candidate.model, tone=own_tone)) < _HALF_CURVED
+        family = {k: p for k, p in rounds.chances.items() if (k == "linear") == is_linear}
+        if family:
+            rounds = replace(rounds, chances={k: p / sum(family.values()) for k, p in family.items()})
+            known = replace(candidate.known, tone=TonePrior.spanning(rounds.chances))
+            candidate = replace(candidate, known=known)
     for _ in range(FIT.max_rounds):
         before, candidate = candidate, _with_likeliest_slant(rounds.next(candidate))
         settled = candidate.known.slant == before.known.slant

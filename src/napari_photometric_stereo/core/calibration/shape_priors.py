@@ -24,10 +24,11 @@ _MIN_CURL = 0.015  # of the detail, squared: on fine ribs, differences are far f
 _MIN_ALBEDO_SPREAD = 0.003  # of the logarithm
 _BEND = 0.002  # picture widths by which the relief may lag behind the normals
 _MIN_RISE = 0.3  # of a unit normal: steeper slopes are mostly noise
-SLANTS = {0.01: 0.55, 0.07: 0.38, 0.35: 0.07}
+SLANTS = {0.01: 0.25, 0.09: 0.6, 0.35: 0.15}
 """The chance of each spread, in radians, between a relief's mean normal and the camera's axis: the
 camera was set square, or by eye, or had to look up or along the wall."""
 _ROUGHLY_SQUARE = 0.12  # radians: a figure has no plane to be square to
+_PEAKED = 4  # normals gather round one plane if their robust spread is a quarter under the plain one
 _ROUND = np.array(
     [[0, 0, 0.72, 0, 0, 0, 0], [_ROUGHLY_SQUARE] * 2 + [0.07, 0.15, 0.15, 0.04, 0.04]]
 )
@@ -141,7 +142,10 @@ class Pose:
         if not whole.in_the_round:
             # It is the wall that is square, and not a ceiling or a ledge at the picture's edge.
             skew = normals[:2].mean(1) - np.median(normals[:2], 1)
-            offset[:2] += skew
+            # On a rolling surface the median is no plane's normal, and the mean is steadier.
+            about = normals[:2] - np.median(normals[:2], 1, keepdims=True)
+            usual = 1.48 * np.median(np.abs(about), 1) / (about.std(1) + 1e-9)
+            offset[:2] += skew * np.clip(_PEAKED * (1 - usual), 0, 1)
             vagueness = min(np.hypot(whole.broad_slope / 4, np.linalg.norm(skew)), _ROUGHLY_SQUARE)
         means, spreads = _ROUND[:, : None if whole.in_the_round else 2].copy()
         spreads[:2] = np.hypot(slant, vagueness)

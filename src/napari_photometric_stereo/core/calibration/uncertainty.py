@@ -21,7 +21,7 @@ from .rounds import Candidate
 
 _MAX_BOUNDS = np.array([90.0, 100.0, 1000.0, 100.0, 90.0])
 _UNKNOWN_CLOSENESS = 0.5  # the spread, for a lens that is not known: that of a 72 mm one
-_DISTORTION = 0.015, 0.055  # its spread for a long lens, and what a closeness of 1 adds
+_DISTORTION = 0.015, 0.07  # its spread for a long lens, and what a closeness of 1 adds
 _STATED_DISTORTION = 0.2  # of that spread, left where the distortion is known
 _SPHERE = 0.02  # radians: what a well drawn sphere leaves open of each light, and of their mean
 # The unknowns that would be known if a doubt were settled.
@@ -65,7 +65,9 @@ class Posterior:
 
     @cached_property
     def bounds(self) -> Bounds:
-        bounds = np.hypot(np.percentile(self._draws(), 90, axis=1), self.allowance)
+        drawn = np.percentile(self._draws(), 90, axis=1)
+        drawn[0] *= BOUNDS.of_drawn_lights
+        bounds = np.hypot(drawn, self.allowance)
         return Bounds(*np.minimum(bounds, _MAX_BOUNDS).tolist())
 
     @cached_property
@@ -92,7 +94,10 @@ class Posterior:
         covariance = self._given(rows.reshape(3 * count, -1), noise)
         left = [h for h in self.hypotheses if h.doubt not in ("slant", "power")]
         others = [a for a in self.alternatives if a.doubt not in ("start", "exposure")]
-        return replace(self, covariance=covariance, hypotheses=left, alternatives=others).bounds
+        rest = {doubt: part for doubt, part in self.undescribed.items() if doubt != "slant"}
+        return replace(
+            self, covariance=covariance, hypotheses=left, alternatives=others, undescribed=rest
+        ).bounds
 
     @property
     def _others(self) -> list[Hypothesis | Alternative]:
