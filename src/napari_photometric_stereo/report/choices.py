@@ -72,6 +72,7 @@ def _effects(model: Scene) -> str:
             model.ambient.level.mean() >= 0.02
         ),
         "gloss": model.reflectance.gloss.any(),
+        "bounced light": model.bounce.albedo.any(),
         "roughness": model.reflectance.roughness.any(),
     }
     shown = [words for words, present in effects.items() if present]
@@ -85,7 +86,7 @@ def _depth_cues(found: Calibrated, diagnostics: Diagnostics) -> list[str]:
         "near lights": is_near(found.model),
         "even albedo": diagnostics.albedo_spread < _EVEN_ALBEDO and diagnostics.in_the_round,
         "equal power": diagnostics.power_spread < _EQUAL_POWER
-        and not has_one_elevation(found.model.directions),
+        and not (diagnostics.automatic_exposure or has_one_elevation(found.model.directions)),
         "gloss": found.model.reflectance.gloss.any(),
     }
     guess = "a round shape" if diagnostics.in_the_round else "a usual light elevation"

@@ -9,9 +9,6 @@ from ..orientation import bulge
 from .cast_shadows import CastShadows
 from .subject import NormalField
 
-CHANCE_NEARNESS = 0.15
-"""The subject's size over the lamps' distance that the full model may find on the wrong side."""
-
 _SURE = 1.5
 _MAX_VOTE = 3
 _LAST_RESORT = "most things bulge"
@@ -30,10 +27,6 @@ class Convexity:
     @property
     def sure(self) -> bool:
         return abs(sum(self.votes.values()) - self.votes.get(_LAST_RESORT, 0)) > _SURE
-
-    def yields_to(self, nearness: float) -> bool:
-        """Whether the votes give way if the lamps seem so much nearer on the opposite relief."""
-        return nearness / CHANCE_NEARNESS > sum(self.votes.values())
 
     def opposite(self) -> "Convexity":
         """The votes on the opposite relief."""

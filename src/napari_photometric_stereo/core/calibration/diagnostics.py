@@ -148,7 +148,7 @@ def diagnostics_of(
         if not shape.is_absolute
     ]
     patchy, pixel_misfit = (rounds.subject.judged or rounds.subject).own_gloss(last.model)
-    posterior = posterior.with_pixel_misfit(pixel_misfit)
+    posterior = posterior.with_pixel_errors(pixel_misfit, patchy)
     return Diagnostics(
         bounds=posterior.bounds,
         if_settled=posterior.if_settled(),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import TooFewPhotosError
-from ..grid import degrees_apart, mean_elevation, scattered, unit
+from ..grid import degrees_apart, scattered
 from ..model.bounce import Bounce
 from ..model.bounds import Bounds
 from ..model.camera import Camera
@@ -19,6 +19,7 @@ from . import search
 from . import unknowns as name
 from .convexity import Convexity
 from .diagnostics import CrossCheck, Diagnostics, diagnostics_of, posterior_of
+from .from_measured import from_measured
 from .hypotheses import Doubt
 from .matte_part import part_to_fit
 from .measurements import LampKind, Measurements
@@ -37,9 +38,7 @@ from .uncertainty import Alternative
 MIN_PHOTOS_TO_FIT = 5  # with fewer, any given lights fit
 _MIN_PHOTOS_FOR_GLOSS = 8  # it is a fourth unknown in each pixel
 _MAX_TOGETHER, _SOME_TOGETHER = 32, 24  # the cost of a step grows with the square of the photos
-_MAX_SPHERE_CURL = 0.2  # past it, the shading can add nothing to a mirror sphere
 _MAX_SPHERE_DISAGREEMENT = 15.0  # degrees beyond the photos' own bound, for one that was found
-_SAME_BASIN = 15.0  # degrees within which a fit needs no new start
 _SHOWN_BY_SCAN = Convexity({"the scan shows it": 3.0})
 
 
@@ -105,7 +104,7 @@ def calibrate_subject(
             start = _carried_over(*earlier, samples, given).take(some)
         part = given.take(some)
         first = _first_fit(rounds, part, measured[some], start)
-        full, kind = refined(rounds, first.candidate, first.own_tone)
+        full, kind = refined(rounds, first.candidate)
         last = full if first.is_told else averaged_with_start(rounds, first.candidate, full)
         last = simplified(rounds, last, kind)
         # An effect that does not show may still be there, so the bounds are the full scene's.
@@ -195,11 +194,6 @@ class _FirstFit:
     own: tuple[Candidate, Bounds] | None = None
     alternatives: tuple[Alternative, ...] = ()
 
-    @property
-    def own_tone(self) -> ToneCurve:
-        """The one that the photos show by themselves."""
-        return (self.own[0] if self.own else self.candidate).model.tone
-
 
 def _first_fit(
     rounds: Rounds, given: Measurements, measured: np.ndarray, earlier: Scene | None
@@ -221,7 +215,8 @@ def _first_fit(
             raise
     if not ranked:
         known = _known(rounds.nothing_known, given)
-        return _FirstFit(_from_measured(rounds, known, measured, None), is_told=True)
+        ranked = from_measured(rounds, known, measured, None)
+        return _FirstFit(ranked[0][1], True, None, _alternatives(rounds, ranked))
 
     own, others = ranked[0][1], _alternatives(alone, ranked)
     if not (seen.any() or given.shapes or given.elevation or rounds.free != alone.free):
@@ -233,14 +228,20 @@ def _first_fit(
             given, seen = replace(given, spheres=()), np.zeros(count, bool)
     known = _known(own.known, given)
     if seen.any():
-        found = _from_measured(rounds, known, measured, own)
+        ranked = from_measured(rounds, known, measured, own)
+        found, others = ranked[0][1], (*_of_tone(others), *_alternatives(rounds, ranked))
     else:
-        model = _at_elevation(name.without(own.model, *name.OPTIONAL - rounds.free), given)
+        model = name.without(own.model, *name.OPTIONAL - rounds.free)
+        model = search.at_elevation(model, given.elevation) if given.elevation else model
         found = replace(rounds.first(model, known), convexity=own.convexity, fine=own.fine)
-    left_open = tuple(other for other in others if other.doubt == "tone")
-    return _FirstFit(
-        found, True, (own, bounds), left_open if seen.any() or given.elevation else others
-    )
+        others = _of_tone(others) if given.elevation else others
+    return _FirstFit(found, True, (own, bounds), others)
+
+
+def _of_tone(alternatives: tuple[Alternative, ...]) -> tuple[Alternative, ...]:
+    """What is left of them once the lamps' directions, or their elevation, are known."""
+    left = (other for other in alternatives if other.doubt == "tone")
+    return tuple(replace(each, differences=each.differences * [0, 1, 1, 1, 1]) for each in left)
 
 
 def _alternatives(rounds: Rounds, ranked: list[tuple[float, Candidate]]) -> tuple[Alternative, ...]:
@@ -272,63 +273,6 @@ def _known(known: Hyperparameters, given: Measurements) -> Hyperparameters:
         spheres=given.spheres,
         pose_is_known=given.has_scan,
     )
-
-
-def _from_measured(
-    rounds: Rounds, known: Hyperparameters, measured: np.ndarray, own: Candidate | None
-) -> Candidate:
-    """A start from measured directions, of which a sphere may lack some."""
-    seen = np.isfinite(measured[:, 0])
-    if own is not None and not seen.all():
-        mapping = np.linalg.lstsq(own.model.directions[seen], measured[seen], rcond=1e-2)[0]
-        measured = np.where(seen[:, None], measured, unit(own.model.directions @ mapping))
-    if own is None or own.fit.curl > _MAX_SPHERE_CURL:
-        known = replace(known, directions=measured)
-    starts = []
-    if own is not None and degrees_apart(own.model.directions, measured) < _SAME_BASIN:
-        starts.append(_moved_to(rounds, known, measured, own))
-    tone = own.model.tone if own else ToneCurve(known.tone.mean, rounds.samples.pivot)
-
-    def afresh(*, equal: bool) -> Candidate:
-        start = search.from_directions(rounds, measured, known, tone, equal=equal)
-        return search.developed(rounds, start, turn=False)
-
-    found = starts[0] if starts else afresh(equal=False)
-    if known.power is None and known.even_brightness is None and found.fit.priors.power.spread > EQ:
-        # Gloss or ambient light may have been taken for unequal power.
-        return min(found, afresh(equal=True), key=rounds.cost)
-    return found
-
-
-EQ = 0.15
-
-
-def _moved_to(
-    rounds: Rounds, known: Hyperparameters, measured: np.ndarray, own: Candidate
-) -> Candidate:
-    """The photos' own scene, with its lamps moved to measured directions nearby."""
-    model, convexity, fine = own.model, own.convexity, own.fine
-    if (model.directions * measured)[:, :2].sum() < 0:
-        model, convexity = model.inside_out(), convexity.opposite()
-        model = name.with_arrays(model, {name.CLOSENESS: np.abs(model.lamps.closeness)})
-        fine = fine and fine.inside_out()
-        model = fine.lit_by_itself(model) if fine else model
-    if known.directions is not None:
-        level = model.lamps.vectors[:, 2] / np.maximum(measured[:, 2], 0.1)
-        model = model.with_vectors(measured * level.clip(0.7 * model.power, 1.4 * model.power)[:, None])
-    model = name.without(model, *name.OPTIONAL - rounds.free)
-    return replace(rounds.first(model, known), convexity=convexity, fine=fine)
-
-
-def _at_elevation(model: Scene, given: Measurements) -> Scene:
-    """The bas-relief of a model that has the given elevation."""
-    if given.elevation is None:
-        return model
-    vectors = model.lamps.vectors.copy()
-    for _ in range(8):
-        ratio = np.tan(np.radians([mean_elevation(vectors), given.elevation]))
-        vectors[:, :2] *= np.clip(ratio[0] / ratio[1], 0.5, 2)
-    return model.with_vectors(unit(vectors) * _relative(np.linalg.norm(vectors, axis=1))[:, None])
 
 
 def _carried_over(

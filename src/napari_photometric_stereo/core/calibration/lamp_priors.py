@@ -70,7 +70,8 @@ class Power:
             spread = min(spread, float(np.sqrt(variance + known.least_power_spread**2)))
             weights = trusted / (1 + trusted * (left / (_ODD_POWER * spread)) ** 2)
         # Lamps that were never meant to be equal say nothing by being a little less unequal.
-        self.width = width = min(spread * np.hypot(1, (spread / _MEANT_EQUAL) ** 2), _ANY_POWER)
+        width = min(spread * np.hypot(1, (spread / _MEANT_EQUAL) ** 2), _ANY_POWER)
+        self.width = width = min(width, known.most_power_spread)
         weights = weights * min(_INDEPENDENT_LAMPS / count, 1)
         rows = trends_first(model, _POWER_SCATTER) @ (rows * np.sqrt(weights)[:, None]) / width
         self._rows, self.spread = np.vstack([rows, scale]), spread

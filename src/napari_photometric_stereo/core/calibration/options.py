@@ -57,6 +57,8 @@ class BoundOptions:
     """Where it does not: for a misfit, and for an `Integrability.misfit`, of 1."""
     per_pixel_misfit: tuple[float, ...] = (0.0, 50.0, 0.0, 0.0, 0.0)
     """For a median `PixelFit.misfit` of 1, which counts shadows and highlights too."""
+    per_patchy: tuple[float, ...] = (0.0, 15.0, 0.0, 0.0, 0.0)
+    """If every pixel needs a lobe of its own, whose width trades against its slope."""
     bounce_error: float = 0.5
     """Of what bounced light changes: it is gathered on a coarse grid, and inside the picture."""
     hidden_slant_deg: float = 5.0

@@ -52,6 +52,8 @@ class Hyperparameters:
         The standard deviation of a beam's own slope, per picture width.
     least_power_spread
         As a logarithm. A start that has made the lamps equal must not take that for evidence.
+    most_power_spread
+        Likewise, for the explanation that they were meant to be equal.
     in_the_round
         As in `NormalField`.
     ambient
@@ -76,6 +78,7 @@ class Hyperparameters:
     in_the_round: bool = False
     ambient: tuple[float, float] = (0.0, _USUAL_AMBIENT)
     least_power_spread: float = _MIN_POWER_SPREAD
+    most_power_spread: float = np.inf
     pose_is_known: bool = False
     slant: float = 0.01
     even_brightness: float | None = None

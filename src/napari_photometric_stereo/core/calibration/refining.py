@@ -24,20 +24,14 @@ _MIN_POOLED = 0.1  # the least weight that is worth a round
 _REFUTED = 6.0  # degrees, at a clarity of 1, that halve the weight of earlier lights
 
 
-def refined(rounds: Rounds, candidate: Candidate, own_tone: ToneCurve) -> tuple[Candidate, ToneKind]:
+def refined(rounds: Rounds, candidate: Candidate) -> tuple[Candidate, ToneKind]:
     """The full scene, and its kind of tone curve.
 
     Taking bounced light away makes the relief deeper, in which more light bounces. So the rounds go
     on until the depth and the slant settle.
     """
-    if candidate.clarity < 1 and len(rounds.chances) > 1:
-        # On unclear photos a free curve drifts with the scene's errors, so its family is held.
-        is_linear = rounds.exponent(replace(candidate.model, tone=own_tone)) < _HALF_CURVED
-        family = {k: p for k, p in rounds.chances.items() if (k == "linear") == is_linear}
-        if family:
-            rounds = replace(rounds, chances={k: p / sum(family.values()) for k, p in family.items()})
-            known = replace(candidate.known, tone=TonePrior.spanning(rounds.chances))
-            candidate = replace(candidate, known=known)
+    if candidate.clarity < 1:
+        rounds, candidate = _with_its_family_of_tones(rounds, candidate)
     for _ in range(FIT.max_rounds):
         before, candidate = candidate, _with_likeliest_slant(rounds.next(candidate))
         settled = candidate.known.slant == before.known.slant
@@ -52,6 +46,16 @@ def refined(rounds: Rounds, candidate: Candidate, own_tone: ToneCurve) -> tuple[
     kind = _tone_kind(rounds, candidate)
     known = replace(candidate.known, tone=TonePrior.of(kind))
     return rounds.next(replace(candidate, known=known)), kind
+
+
+def _with_its_family_of_tones(rounds: Rounds, candidate: Candidate) -> tuple[Rounds, Candidate]:
+    """Linear or curved. On unclear photos, a curve that may be either drifts with their errors."""
+    is_linear = rounds.exponent(candidate.model) < _HALF_CURVED
+    family = [kind for kind in rounds.chances if (kind == "linear") == is_linear] or rounds.chances
+    total = sum(rounds.chances[kind] for kind in family)
+    chances = {kind: rounds.chances[kind] / total for kind in family}
+    known = replace(candidate.known, tone=TonePrior.spanning(chances))
+    return replace(rounds, chances=chances), replace(candidate, known=known)
 
 
 def _bounces_much(candidate: Candidate) -> bool:

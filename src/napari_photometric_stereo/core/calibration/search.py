@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..coverage import has_one_elevation
-from ..grid import degrees_apart
+from ..grid import degrees_apart, mean_elevation
 from ..model.ambient import Ambient
 from ..model.bounce import Bounce
 from ..model.lamps import Lamps
@@ -15,7 +15,7 @@ from ..model.scene import Scene
 from ..model.tone import ToneCurve
 from ..threads import on_all_cores
 from . import unknowns as name
-from .convexity import CHANCE_NEARNESS, Convexity, which_way_is_out
+from .convexity import Convexity, which_way_is_out
 from .options import FIT
 from .priors import USUAL_ALBEDO, Hyperparameters
 from .rounds import Candidate, Rounds
@@ -23,10 +23,10 @@ from .starts import by_factorization, by_gradient_field
 from .subject import NormalField
 from .tones import ToneKind, TonePrior, starting_tones
 
+_HIGH_LAMPS = 62  # degrees: as on a rig round the camera
 _MIN_GRADIENT_PIXELS = 2000
 _ANY_BEAM, _USUAL_BEAM = 0.5, 0.15  # `Hyperparameters.unevenness` without, and with, nearness
 _START_LOBE, _START_GLOSS = 0.3, 0.01  # a satin sheen, as a width and a share of the albedo
-_HAND_HELD_CLOSENESS = 0.5  # two picture widths away
 _START_AMBIENT = 0.65  # of the prior's mean: about one standard deviation under it
 
 
@@ -60,8 +60,11 @@ def candidates(rounds: Rounds, earlier: Scene | None = None) -> list[tuple[float
             known = replace(best.known, even_brightness=None)
             held = rounds, directions, known, best.model.tone
             works.append(lambda: developed(rounds, from_directions(*held, equal=True), turn=True))
+    if best.clarity < 1 and rounds.subject.outwards.any():
+        # A fit that has flattened an object trusts its pixels too little to deepen it again.
+        high = rounds, at_elevation(best.model, _HIGH_LAMPS).directions, best.known, best.model.tone
+        works.append(lambda: developed(rounds, from_directions(*high), turn=True))
     found = sorted(on_all_cores(lambda work: work(), works), key=lambda c: _cost(rounds, c))
-    found[0] = _or_from_near(rounds, _better_side(rounds, found[0]))
     if (
         found[1:]
         and degrees_apart(*(c.model.directions for c in found[:2])) < FIT.same_start_deg / 2
@@ -115,13 +118,6 @@ def from_directions(
     return replace(found, known=known)
 
 
-def developed(rounds: Rounds, start: Candidate, *, turn: bool) -> Candidate:
-    """A start with every effect switched on, seen in perspective. It may `turn` outwards."""
-    return _developed(
-        rounds, start, *_on_its_relief(rounds, _with_closeness(start.model), turn=turn)
-    )
-
-
 def _on_its_relief(
     rounds: Rounds, scene: Scene, *, turn: bool = False
 ) -> tuple[Scene, Convexity, NormalField]:
@@ -130,18 +126,14 @@ def _on_its_relief(
     convexity = which_way_is_out(field)
     if turn and convexity.inside_out:
         field, scene, convexity = field.inside_out(), scene.inside_out(), convexity.opposite()
-    return _with_bounce(scene, field), convexity, field
-
-
-def _with_bounce(scene: Scene, field: NormalField) -> Scene:
     if scene.bounce.gathered is None and not scene.bounce.albedo.any():
         scene = replace(scene, bounce=Bounce(np.array([USUAL_ALBEDO[0]])))
-    return field.lit_by_itself(scene)
+    return field.lit_by_itself(scene), convexity, field
 
 
-def _developed(
-    rounds: Rounds, start: Candidate, scene: Scene, convexity: Convexity, fine: NormalField
-) -> Candidate:
+def developed(rounds: Rounds, start: Candidate, *, turn: bool) -> Candidate:
+    """A start with every effect switched on, seen in perspective. It may `turn` outwards."""
+    scene, convexity, fine = _on_its_relief(rounds, _with_closeness(start.model), turn=turn)
     albedo = float(np.median(np.linalg.norm(start.fit.surface[:3], axis=0)))
     arrays = {
         name.CLOSENESS: np.maximum(scene.lamps.closeness, 0),
@@ -157,53 +149,18 @@ def _developed(
     return replace(rounds.first(scene, known, free), convexity=convexity, fine=fine, start=start)
 
 
-def _again(
-    rounds: Rounds, candidate: Candidate, *, opposite: bool, closeness: float | None = None
-) -> Candidate:
-    """Its start developed once more: on the `opposite` side, or from lamps of a `closeness`."""
-    assert candidate.start is not None
-    scene, convexity = candidate.start.model, candidate.convexity
-    turned = (scene.directions * candidate.model.directions)[:, :2].sum() < 0
-    scene = _with_closeness(scene.inside_out() if turned != opposite else scene, closeness)
-    fine = rounds.subject.solve(name.without(scene, name.GLOSS))
-    convexity = convexity.opposite() if opposite else convexity
-    return _developed(rounds, candidate.start, _with_bounce(scene, fine), convexity, fine)
-
-
-def _better_side(rounds: Rounds, candidate: Candidate) -> Candidate:
-    """Where the way out is a guess, the side on which the full scene finds near lamps.
-
-    Gloss hides their nearness from a plain start, and on the wrong side it bends the surface.
-    """
-    if candidate.convexity.sure or _nearness(candidate) > CHANCE_NEARNESS:
-        return candidate
-    other = _again(rounds, candidate, opposite=True)
-    return (
-        other
-        if candidate.convexity.yields_to(_nearness(other) - _nearness(candidate))
-        else candidate
-    )
-
-
-def _or_from_near(rounds: Rounds, candidate: Candidate) -> Candidate:
-    """Start again from near lamps if distant ones need very uneven beams.
-
-    A torch's narrow beam can hide its nearness, and a fit may stay at a closeness of zero.
-    """
-    unevenness = np.sqrt(np.square(candidate.model.lamps.unevenness).mean())
-    if _nearness(candidate) > CHANCE_NEARNESS or unevenness < 2 * _USUAL_BEAM:
-        return candidate
-    near = _again(rounds, candidate, opposite=False, closeness=_HAND_HELD_CLOSENESS)
-    return min(candidate, near, key=rounds.cost)
-
-
-def _nearness(candidate: Candidate) -> float:
-    return float(candidate.model.lamps.closeness.mean()) * candidate.whole.subject.extent
-
-
 def _cost(rounds: Rounds, candidate: Candidate) -> float:
     automatic = candidate.known.even_brightness is not None
     return rounds.cost(candidate) - 2 * float(np.log(rounds.automatic_odds)) * automatic
+
+
+def at_elevation(scene: Scene, degrees: float) -> Scene:
+    """The bas-relief of a scene whose lamps have this mean elevation."""
+    vectors = scene.lamps.vectors.copy()
+    for _ in range(8):
+        ratio = np.tan(np.radians([mean_elevation(vectors), degrees]))
+        vectors[:, :2] *= np.clip(ratio[0] / ratio[1], 0.5, 2)
+    return scene.with_vectors(vectors / np.exp(np.log(np.linalg.norm(vectors, axis=1)).mean()))
 
 
 def _plain(lamps: Lamps, tone: ToneCurve) -> Scene:
@@ -216,12 +173,11 @@ def _with_steady_light(rounds: Rounds, scene: Scene) -> Scene:
     return name.with_arrays(scene, {name.AMBIENT: np.full(len(scene.power), level)})
 
 
-def _with_closeness(scene: Scene, closeness: float | None = None) -> Scene:
+def _with_closeness(scene: Scene) -> Scene:
     """What the beams' slopes have in common is nearness: 3 · closeness, towards the lamp."""
     across, unevenness = scene.directions[:, :2], scene.lamps.unevenness.copy()
     each = (unevenness[:, :2] * across).sum(1) / (3 * (across**2).sum(1) + 0.05)
-    if closeness is None:
-        closeness = float(np.clip(np.median(each), -0.8, 0.8))
+    closeness = float(np.clip(np.median(each), -0.8, 0.8))
     unevenness[:, :2] -= 3 * closeness * across
     arrays = {name.CLOSENESS: np.full(len(each), closeness), name.UNEVENNESS: unevenness}
     return name.with_arrays(scene, arrays)

@@ -28,7 +28,7 @@ SLANTS = {0.01: 0.25, 0.09: 0.6, 0.35: 0.15}
 """The chance of each spread, in radians, between a relief's mean normal and the camera's axis: the
 camera was set square, or by eye, or had to look up or along the wall."""
 _ROUGHLY_SQUARE = 0.12  # radians: a figure has no plane to be square to
-_PEAKED = 4  # normals gather round one plane if their robust spread is a quarter under the plain one
+_PEAKED = 4  # normals gather round one plane if their robust spread is a quarter less
 _ROUND = np.array(
     [[0, 0, 0.72, 0, 0, 0, 0], [_ROUGHLY_SQUARE] * 2 + [0.07, 0.15, 0.15, 0.04, 0.04]]
 )

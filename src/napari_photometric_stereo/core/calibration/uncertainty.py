@@ -78,9 +78,10 @@ class Posterior:
         total[2] = np.hypot(total[2], 10 * total[1] * self.outputs.relief)
         return total
 
-    def with_pixel_misfit(self, misfit: float) -> "Posterior":
-        """With what the usual pixel's misfit does to its slope, however right the lights are."""
-        wider = np.hypot(self.undescribed["misfit"], np.multiply(BOUNDS.per_pixel_misfit, misfit))
+    def with_pixel_errors(self, misfit: float, patchy: float) -> "Posterior":
+        """With what misfit and its own gloss do to a pixel, however right the lights are."""
+        own = np.multiply(BOUNDS.per_pixel_misfit, misfit), np.multiply(BOUNDS.per_patchy, patchy)
+        wider = np.linalg.norm([self.undescribed["misfit"], *own], axis=0)
         return replace(self, undescribed=self.undescribed | {"misfit": wider})
 
     def if_settled(self) -> dict[Doubt, Bounds]:
