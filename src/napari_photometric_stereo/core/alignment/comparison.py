@@ -19,7 +19,6 @@ from .photo_relief import PhotoRelief
 _MIN_FACING = 0.35  # of a unit normal: steeper slopes are mostly steps in depth
 _BLUR_RANGE = 0.5, 8  # spacings of the scan's points
 _FINE, _COARSE = 3.0, 6.0  # spacings: blurs that are taken from both, for depth and for likeness
-_DEPTH_SPREAD = 0.5  # of the logarithm of the depth factor, before the scan is seen
 _HANDOVER = 2.0  # scan blurs: shape is the scan's above this size, where its noise has averaged out
 _OUTLIER = 10  # times the usual squared difference, from which the scan shows something else
 _BROAD = 0.08  # of the subject's size: the blur that leaves only its broad shape
@@ -61,8 +60,8 @@ class Comparison:
             misses = smoothed(((theirs - depth * ours) ** 2).sum(0), blur)
             trust = np.nan_to_num(1 / (1 + (misses / (4 * np.nanmedian(misses) + 1e-12)) ** 2))
             depth, likeness = _regression(ours, theirs, votes * trust)
-        # Noise in either makes the ratio wrong by up to the likeness, so a plain scan tells little.
-        return cls(relief, view, blur, depth ** (1 / (1 + (np.log(likeness) / _DEPTH_SPREAD) ** 2)))
+        # All the noise may be the scan's, or all the photos'. Only what holds either way is taken.
+        return cls(relief, view, blur, float(np.clip(1, depth * likeness, depth / likeness)))
 
     @cached_property
     def _as_scanned(self) -> np.ndarray:
