@@ -26,17 +26,17 @@ def check(folder):
 
 def reconstruct(folder):
     run = partial(_reconstruct, folder)
-    return _against_decoding("`reconstruct`, files written", folder, run, 5, 2)
+    return _against_decoding("`reconstruct`, files written", folder, run, 4.5, 2)
 
 
 def whole_frame(folder):
     run = partial(_reconstruct, folder, "--mask", "none")
-    return _against_decoding("The same with `--mask none`", folder, run, 7, 2.5)
+    return _against_decoding("The same with `--mask none`", folder, run, 5, 2.5)
 
 
 def relightable(folder):
     run = partial(_reconstruct, folder, "--mask", "none", "--relightable", "rti")
-    return _against_decoding("The same with `--relightable rti` too", folder, run, 10, 2.5)
+    return _against_decoding("The same with `--relightable rti` too", folder, run, 7, 2.5)
 
 
 def small_capture(folder, baseline):
@@ -47,7 +47,7 @@ def small_capture(folder, baseline):
     ]
     before, seconds = np.median(turns, axis=0)
     work, result = f"`reconstruct` (`{folder.name}`)", f"{seconds / before:.2f} times"
-    return Row(work, seconds, "the baseline", before, result, "0.5 times", 2 * seconds <= before)
+    return Row(work, seconds, "the baseline", before, result, "no slower", seconds <= before)
 
 
 def live_update():

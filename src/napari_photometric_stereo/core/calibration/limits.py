@@ -5,7 +5,7 @@ import numpy as np
 from . import unknowns as name
 from .unknowns import Unknowns
 
-_EXPONENTS = 0.97, 2.4  # of light by stored value: from a linear file to the flattest standard
+_MIN_EXPONENT = 0.97  # of light by stored value: no file has more contrast than a linear one
 _RANGES: dict[str, tuple[object, object]] = {
     name.CLOSENESS: (0, 3),
     name.AMBIENT: (0, np.inf),
@@ -28,13 +28,10 @@ class Limits:
         for array, (low, high) in _RANGES.items():
             if array in unknowns:
                 self._low[unknowns[array]], self._high[unknowns[array]] = low, high
-        rows = np.vstack([np.eye(unknowns.size), -np.eye(unknowns.size)])
-        least = np.r_[self._low, -self._high]
+        rows = np.vstack([np.eye(unknowns.size), -np.eye(unknowns.size), np.zeros(unknowns.size)])
+        least = np.r_[self._low, -self._high, -np.inf]
         if name.TONE in unknowns:
-            exponent = np.zeros(unknowns.size)
-            exponent[unknowns[name.TONE]] = exponents[1:]
-            rows = np.vstack([rows, exponent, -exponent])
-            least = np.r_[least, (np.array(_EXPONENTS) - exponents[0]) * [1, -1]]
+            rows[-1, unknowns[name.TONE]], least[-1] = exponents[1:], _MIN_EXPONENT - exponents[0]
         self.rows, self.least = rows[np.isfinite(least)], least[np.isfinite(least)]
 
     def clip(self, values: np.ndarray) -> np.ndarray:

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage, spatial
 
+from ..backdrop import shading_detail
 from ..grid import scattered
 from ..model.scene import Scene
 from ..model.tone import ToneCurve
 from ..stack import Stack
 from ..surface.robust import fit_normals
-from .backdrop import shading_detail
 from .subject import Subject
 
 _BLOCKS = 400

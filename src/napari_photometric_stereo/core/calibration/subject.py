@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage, sparse
 
+from ..backdrop import subject_on_plain_backdrop, without_backdrop
 from ..errors import PhotometricStereoError
 from ..grid import INSIDE_OUT, scattered, shrink, unit
 from ..model.bounce import Bounce
@@ -18,7 +19,6 @@ from ..surface.height import poisson_height
 from ..surface.integration import centre_level
 from ..surface.robust import fit_normals
 from ..windows import bounding_box, runs
-from .backdrop import subject_on_plain_backdrop, without_backdrop
 
 # A relief that fills the frame has its shape in fine detail. An object is smoother: on so fine a
 # grid its neighbouring normals would differ mostly by noise, which makes it seem flatter.

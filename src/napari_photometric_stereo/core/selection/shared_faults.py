@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..backdrop import without_backdrop
 from ..gain import Gain
 from ..model.tone import Tone, to_linear
 from ..stack import Stack
@@ -71,9 +72,11 @@ def find_shared_faults(
             gain = replace(gain, **{name: factors})  # type: ignore[arg-type]
             size = float(np.median(np.ptp(stripes, axis=1)) / 2)
             faults.append(SharedFault("lamp-flicker", usable, size))
-    if found := _foreign_light(linear, mask, frames, gain):
+    # A backdrop lies in the subject's own shadow, and at the rim of each beam.
+    subject = without_backdrop(linear, frames, "linear", mask)
+    if found := _foreign_light(linear, subject, frames, gain):
         cause, lost = found
-        faults.append(_loss(cause, lost, mask))
+        faults.append(_loss(cause, lost, subject))
         gain = replace(gain, lost=lost if gain.lost is None else lost | gain.lost)
     return gain, faults
 

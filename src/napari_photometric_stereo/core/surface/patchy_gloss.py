@@ -12,9 +12,8 @@ from ..model.scene import Illumination, Prediction
 from .pixel_systems import PixelSystems
 from .refinement import MIN_WEIGHT, PixelCost, moved
 
-POOR_FIT = 0.12
-"""The `PixelFit.misfit` from which a lobe of its own is tried for a pixel."""
-
+_POOR_FIT = 0.12  # of a pixel's brightness
+_MIN_ERROR = 0.005  # of white: an unlit backdrop fits as badly, but by less light
 _START_LOBE, _LOBE_SPREAD = np.log(0.15), 0.7  # between polish (0.04) and a dull patina (0.5)
 _START_GLOSS = 1.5  # times the matte albedo
 _MAX_GLOSS = 60  # times the matte albedo, which carries the normal and so may not vanish
@@ -22,6 +21,18 @@ _FLOOR = 0.1  # of the pixel's median light: noise and stray light, under which 
 _NOISE = 0.2  # of a sample's logarithm: a lobe is never known more closely
 _BETTER = 0.6  # of the shared reflectance's cost, for a lobe of its own to be taken
 _STEPS = 6
+
+
+def may_glint(
+    light: Illumination, values: np.ndarray, surface: np.ndarray, misfit: np.ndarray
+) -> np.ndarray:
+    """The pixels that fit poorly for having too much light, and not for being in shadow."""
+    energy = dot(values, values)
+    poor = (misfit > _POOR_FIT) & (np.square(misfit) * energy > len(values) * _MIN_ERROR**2)
+    if not len(at := np.flatnonzero(poor)):
+        return at
+    excess = np.maximum(values.take(at, 1) - Prediction(light.take(at), surface[:, at]).values, 0)
+    return at[dot(excess, excess) > _POOR_FIT**2 * energy[at]]
 
 
 def fit_own_gloss(

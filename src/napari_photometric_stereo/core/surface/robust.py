@@ -9,9 +9,8 @@ from ..model.lamps import dot
 from ..model.scene import Illumination, Prediction, Scene
 from ..threads import on_all_cores
 from ..windows import CACHED, runs
-from . import patchy_gloss
 from .metal import fit_metal
-from .patchy_gloss import fit_own_gloss
+from .patchy_gloss import fit_own_gloss, may_glint
 from .pixel_systems import PixelSystems, lower_triangle
 from .refinement import MIN_WEIGHT, PixelCost, gloss_precision, reweigh, with_gloss_row
 from .shadows import Shadows
@@ -95,7 +94,7 @@ def with_own_gloss(
     if not illumination.model.reflectance.patchy:
         return fit
     surface = np.pad(fit.surface, ((0, 5 - len(fit.surface)), (0, 0)))
-    poor = np.flatnonzero(fit.misfit > patchy_gloss.POOR_FIT)
+    poor = may_glint(illumination, values, fit.surface, fit.misfit)
     if len(poor):
         values, light = values.take(poor, 1), illumination.take(poor)
         usable = np.ones_like(values) if clipped is None else ~clipped[:, poor] + np.float32(1e-4)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from napari_photometric_stereo.core.calibration.backdrop import (
+from napari_photometric_stereo.core.backdrop import (
     subject_on_plain_backdrop,
     without_backdrop,
 )

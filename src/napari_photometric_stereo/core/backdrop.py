@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage, spatial
 
-from ..grid import enlarge, scattered
-from ..model.tone import Tone, to_linear
+from .grid import enlarge, scattered
+from .model.tone import Tone, to_linear
 
 _PIXELS = 50_000  # that are looked at
 _DIM = 0.25  # of the brightness of the subject
