@@ -31,6 +31,7 @@ def shoot(
     for direction in directions:
         away = distance * rng.uniform(0.8, 1.2)
         photo = render(scene.height, albedo, direction, distance=away, shadows=shadows)
+        photo = photo * unshadowed(scene.height, direction) if shadows else photo
         mirrored = np.maximum(scene.normals @ unit(direction + np.array([0, 0, 1])), 0)
         photo = photo + gloss * (albedo > 0) * mirrored**200
         aim = rng.normal(0, 0.15, 2)
@@ -38,6 +39,19 @@ def shoot(
     photos = np.array(photos) * np.reshape(power, (-1, 1, 1))
     photos *= 0.9 / np.percentile(photos, 99.5)
     return np.clip(photos + rng.normal(0, 0.001, photos.shape), 0, 1).astype(np.float32)
+
+
+def unshadowed(height, direction):
+    """False where a ray towards a distant lamp meets the surface."""
+    (rows, cols), (x, y, z) = np.indices(height.shape), direction / np.hypot(*direction[:2])
+    return np.all(
+        [
+            ndimage.map_coordinates(height, [rows - y * t, cols + x * t], order=1, cval=-np.inf)
+            < height + z * t
+            for t in range(2, 60, 2)
+        ],
+        axis=0,
+    )
 
 
 def error(result, scene):

@@ -67,14 +67,19 @@ def test_a_stated_distortion_is_undone_and_an_unknown_one_is_in_the_bound(wall):
 
 
 def test_a_flat_part_takes_a_false_bowl_away(wall):
-    """Under distant lamps, a bowl looks just like a flat wall in suitably uneven beams."""
+    """A flat wall looks like a bowl if each beam is stronger on its lamp's far side."""
     flat = wall.height - ndimage.gaussian_filter(wall.height, 8)
     x, y = np.meshgrid(*coordinates(SHAPE))
-    height = flat + 12 * (x * x + y * y)
-    scene = scenes.Rendering(AROUND, AROUND, normals_from_height(height), height, wall.albedo)
+    scene = scenes.Rendering(AROUND, AROUND, normals_from_height(flat), flat, wall.albedo)
+    beams = np.array([1 - 0.15 * (x * right + y * up) / rise for right, up, rise in AROUND])
+    noise = np.random.default_rng(0).normal(1, 0.03, beams.shape)
+    photos = np.float32(0.8 * shoot(scene) * beams * noise)
     whole = [(0, 0), (239, 0), (239, 159), (0, 159)]
-    told, untold = (ps.reconstruct(shoot(scene), flat=f) for f in (whole, ()))
-    assert np.std(told.height - flat) < 0.3 * np.std(untold.height - flat)
+    told, untold = (ps.reconstruct(photos, flat=f) for f in (whole, ()))
+    terms = np.column_stack([term.ravel() for term in (x * x + y * y, x, y, 1 + 0 * x)])
+    bowls = [abs(np.linalg.lstsq(terms, each.height.ravel())[0][0]) for each in (told, untold)]
+    assert bowls[0] < 2 and bowls[1] > 8 and "shape-mismatch" not in codes(told.report)
+    assert told.height.std() == pytest.approx(flat.std(), rel=0.15)
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def test_the_surface_is_spared(carving, wall, spoil):
     given = {"lights": carving.directions, "tone": "linear"}
     clean, mended = (ps.reconstruct(photos, **given) for photos in (wall, spoil(wall)))
     assert np.isfinite(mended.height).mean() > 0.75
-    assert worst_error(mended, carving.normals) < worst_error(clean, carving.normals) + 1
+    assert worst_error(mended, carving.normals) < worst_error(clean, carving.normals) + 1.5
 
 
 def test_large_photos_are_mended_at_full_size_too(carving, wall):

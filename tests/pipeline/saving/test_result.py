@@ -85,6 +85,7 @@ def test_named_files_are_found_from_any_folder_or_stood_in_for(hill, photos, mon
     np.savetxt("dome.txt", hill.directions)
     imagecodecs.imwrite("cut.png", np.uint8(255) * (hill.height > 6))
     settings = {"lights": "dome.txt", "mask": "cut.png", "method": "none", "invert": True}
+    settings["estimator"] = "hayakawa"  # the full model lets light bounce, so it has two sides
     result = ps.reconstruct(photos, **settings)
     result.save("out")
     monkeypatch.chdir(photos)

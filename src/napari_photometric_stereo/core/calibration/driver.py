@@ -105,7 +105,7 @@ def calibrate_subject(
         part = given.take(some)
         first = _first_fit(rounds, part, measured[some], start)
         full, kind = refined(rounds, first.candidate)
-        last = full if first.is_told else averaged_with_start(rounds, first.candidate, full)
+        last = averaged_with_start(rounds, first.candidate, full) if first.is_free else full
         last = simplified(rounds, last, kind)
         # An effect that does not show may still be there, so the bounds are the full scene's.
         others = (
@@ -121,7 +121,7 @@ def calibrate_subject(
             raise
         return _unfitted(subject, given, measured)
 
-    if first.is_told and first.own is not None:
+    if first.own is not None:
         diagnostics = replace(diagnostics, cross_check=CrossCheck.of(*first.own, last))
     given = replace(given, spheres=given.spheres if last.known.spheres else ())
     model = _extended(last.model, last.fit.surface, samples, some, given)
@@ -183,14 +183,15 @@ class _FirstFit:
 
     Attributes
     ----------
-    is_told
-        Whether more than the photos went into it.
+    is_free
+        Whether nothing but the photos gives the lamps' directions.
     own
-        If so, what the photos say by themselves, with its bounds: each tests the other.
+        If more than the photos went into it, what they say by themselves, with its bounds: each
+        tests the other.
     """
 
     candidate: Candidate
-    is_told: bool
+    is_free: bool
     own: tuple[Candidate, Bounds] | None = None
     alternatives: tuple[Alternative, ...] = ()
 
@@ -204,7 +205,7 @@ def _first_fit(
         scene = replace(earlier, camera=rounds.camera)
         scene = rounds.subject.solve(scene).lit_by_itself(scene)
         found = rounds.first(scene, _known(rounds.nothing_known, given))
-        return _FirstFit(replace(found, convexity=_SHOWN_BY_SCAN), is_told=True)
+        return _FirstFit(replace(found, convexity=_SHOWN_BY_SCAN), is_free=False)
 
     alone, ranked = replace(rounds, free=_free("auto", count), shapes=()), []
     try:
@@ -216,11 +217,11 @@ def _first_fit(
     if not ranked:
         known = _known(rounds.nothing_known, given)
         ranked = from_measured(rounds, known, measured, None)
-        return _FirstFit(ranked[0][1], True, None, _alternatives(rounds, ranked))
+        return _FirstFit(ranked[0][1], False, None, _alternatives(rounds, ranked))
 
     own, others = ranked[0][1], _alternatives(alone, ranked)
     if not (seen.any() or given.shapes or given.elevation or rounds.free != alone.free):
-        return _FirstFit(replace(own, known=_known(own.known, given)), False, None, others)
+        return _FirstFit(replace(own, known=_known(own.known, given)), True, None, others)
     bounds = posterior_of(alone, own, given, None, others).bounds
     if seen.any() and given.spheres and not any(sphere.given for sphere in given.spheres):
         apart = degrees_apart(own.model.directions[seen], measured[seen])
@@ -233,9 +234,11 @@ def _first_fit(
     else:
         model = name.without(own.model, *name.OPTIONAL - rounds.free)
         model = search.at_elevation(model, given.elevation) if given.elevation else model
-        found = replace(rounds.first(model, known), convexity=own.convexity, fine=own.fine)
+        found = rounds.first(model, known)
+        found = replace(found, convexity=own.convexity, fine=own.fine, start=own.start)
         others = _of_tone(others) if given.elevation else others
-    return _FirstFit(found, True, (own, bounds), others)
+    is_held = seen.any() or given.elevation or any(shape.shows_slant for shape in given.shapes)
+    return _FirstFit(found, not is_held, (own, bounds), others)
 
 
 def _of_tone(alternatives: tuple[Alternative, ...]) -> tuple[Alternative, ...]:

@@ -13,6 +13,8 @@ from .rounds import Candidate, Rounds
 
 _MAX_SPHERE_CURL = 0.2  # past it, the shading can add nothing to a mirror sphere
 _SAME_BASIN = 15.0  # degrees within which a fit needs no new start
+_MAX_SCATTER = 0.3  # of the logarithm of brightness: a flash held at one distance by hand
+_ODDS_OF_RINGS = 0.3  # that lamps at different heights do differ in power
 _EQUAL, _UNEQUAL = 0.05, 0.15  # spreads of the logarithm of power: a dome's, and far past that
 
 
@@ -34,15 +36,24 @@ def from_measured(
         return search.developed(rounds, start, turn=False)
 
     if own is not None and degrees_apart(own.model.directions, measured) < _SAME_BASIN:
-        found = [_moved_to(rounds, known, measured, own)]
+        found = _moved_to(rounds, known, measured, own)
     else:
-        found = [afresh(equal=False)]
-    is_open = known.power is None and known.even_brightness is None and found[0].clarity < 1
-    if is_open and found[0].fit.priors.power.spread > _UNEQUAL:
-        found.append(afresh(equal=True))  # gloss may have been taken for unequal power
-    # On unclear photos the costs also differ by the model's errors, and so decide less.
-    costs = [min(found[0].clarity, 1) * rounds.cost(each) for each in found]
-    return sorted(zip(costs, found, strict=True), key=lambda entry: entry[0])
+        found = afresh(equal=False)
+    is_open = known.power is None and known.even_brightness is None and found.clarity < 1
+    seems_unequal = is_open and found.fit.priors.power.spread > _UNEQUAL
+    if seems_unequal and _scatter_at_one_height(rounds, found) < _MAX_SCATTER:
+        # Lamps that seem to differ only by their height are likelier equal, on a glossy surface.
+        return [(0.0, afresh(equal=True)), (-2 * np.log(_ODDS_OF_RINGS), found)]
+    return [(0.0, found)]
+
+
+def _scatter_at_one_height(rounds: Rounds, candidate: Candidate) -> float:
+    """Of the photos' log brightness, about a smooth trend with the lamps' elevation."""
+    light = rounds.samples.linear(candidate.model.tone).light
+    rise = candidate.model.directions[:, 2]
+    logs = np.log(np.maximum(np.median(light, axis=1), 1e-9) / np.maximum(rise, 0.1))
+    trend = np.vander(rise, 3)
+    return 1.48 * float(np.median(np.abs(logs - trend @ np.linalg.lstsq(trend, logs)[0])))
 
 
 def _moved_to(

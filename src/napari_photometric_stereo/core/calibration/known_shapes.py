@@ -8,11 +8,11 @@ import numpy as np
 from ..grid import unit
 from ..model.scene import Scene
 from .samples import Samples
-from .shape_priors import bend_of_slopes, slopes, through_slopes
+from .shape_priors import bend_of_slopes, depth_of_slopes, slopes, through_slopes
 from .subject import NormalField
 from .tangents import Tangents
 
-_FLATNESS = 0.001  # radians: the broad slopes that are left on what people call flat
+_FLATNESS = 0.003  # radians: the broad slopes that are left on what people call flat
 _MIN_FLAT_PIXELS = 12  # of the coarse grid
 _CORNER, _SQUARENESS = 0.002, 0.003  # picture widths of a click; radians of a mason's right angle
 _STEP = 1e-4  # picture widths: of a finite difference
@@ -28,7 +28,7 @@ class Flat:
     def prior(self, whole: NormalField, samples: Samples, surface: np.ndarray) -> "BroadShape":
         inside = inside_polygon(self.corners, *whole.subject.places)
         if inside.sum() < _MIN_FLAT_PIXELS:
-            return BroadShape(whole, samples, surface, lambda bend: np.zeros(1))
+            return BroadShape(whole, samples, surface, lambda bend, depth: np.zeros(1))
         x, y = (axis[inside] for axis in whole.subject.places)
         found, terms = (
             slopes(whole.scaled[whole.subject.mask][inside].T),
@@ -38,7 +38,10 @@ class Flat:
         curved = (terms - terms.mean(2, keepdims=True))[2:].reshape(len(terms) - 2, -1)
         basis = np.linalg.svd(curved, full_matrices=False)[2] / (np.sqrt(len(x)) * _FLATNESS)
         now, by_bend = basis @ found.ravel(), basis @ terms.reshape(len(terms), -1).T
-        return BroadShape(whole, samples, surface, lambda bend: now + by_bend @ bend)
+        # Beside the marks' depth, or the fit would obey by flattening them too.
+        return BroadShape(
+            whole, samples, surface, lambda bend, depth: (now + by_bend @ bend) / max(depth, 0.1)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,7 @@ class Rectangle:
         shortest = np.linalg.norm(self.corners - np.roll(self.corners, 1, 0), axis=1).min()
         spread = np.hypot(_SQUARENESS, 2 * _CORNER / max(shortest, _CORNER))
 
-        def cosines(bend: np.ndarray) -> np.ndarray:
+        def cosines(bend: np.ndarray, depth: float) -> np.ndarray:
             points = camera.points(x, y, z + bend @ terms).T
             sides = unit(points - np.roll(points, 1, 0))
             return (sides * np.roll(sides, 1, 0)).sum(1) / spread
@@ -65,7 +68,8 @@ class Rectangle:
 class BroadShape:
     """A prior whose errors are a function of how the whole subject bends from where it is now.
 
-    That function takes the change of `Relief.bend`, which follows the samples' slopes.
+    That function takes the change of `Relief.bend` and the factor on the marks' depth, which both
+    follow the samples' slopes.
     """
 
     def __init__(
@@ -73,22 +77,26 @@ class BroadShape:
         whole: NormalField,
         samples: Samples,
         surface: np.ndarray,
-        errors: Callable[[np.ndarray], np.ndarray],
+        errors: Callable[[np.ndarray, float], np.ndarray],
     ) -> None:
-        self._errors, self._start = errors, slopes(surface)
-        self._fit = bend_of_slopes(whole.relief(), samples, surface)
+        self._errors, self._start, relief = errors, slopes(surface), whole.relief()
+        depth = depth_of_slopes(relief, samples, surface, np.ones_like(samples.x))
+        self._fit = np.concatenate([bend_of_slopes(relief, samples, surface), depth])
 
-    def _bend(self, surface: np.ndarray) -> np.ndarray:
+    def _change(self, surface: np.ndarray) -> np.ndarray:
         return np.einsum("map,ap->m", self._fit, slopes(surface) - self._start)
 
+    def _errors_after(self, change: np.ndarray) -> np.ndarray:
+        return self._errors(change[:-1], 1 + change[-1])
+
     def errors(self, model: Scene, surface: np.ndarray) -> np.ndarray:
-        return self._errors(self._bend(surface))
+        return self._errors_after(self._change(surface))
 
     def jacobian(self, model: Scene, surface: np.ndarray, tangents: Tangents) -> np.ndarray:
-        bend = self._bend(surface)
-        steps = [self._errors(bend + step) for step in _STEP * np.eye(len(bend))]
-        by_bend = (np.array(steps) - self._errors(bend)).T / _STEP
-        return by_bend @ through_slopes(self._fit, surface, tangents)
+        change = self._change(surface)
+        steps = [self._errors_after(change + step) for step in _STEP * np.eye(len(change))]
+        by_change = (np.array(steps) - self._errors_after(change)).T / _STEP
+        return by_change @ through_slopes(self._fit, surface, tangents)
 
 
 def inside_polygon(corners: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from ..model.camera import Camera
 from .lamp_priors import direction_derivatives
 from .rounds import Candidate
 from .samples import Samples
-from .shape_priors import bend_of_slopes, slopes, through_slopes
+from .shape_priors import bend_of_slopes, depth_of_slopes, through_slopes
 from .subject import NormalField
 
 _POINTS = 60
@@ -40,12 +40,8 @@ class Outputs:
     def of(cls, candidate: Candidate, samples: Samples) -> "Outputs":
         fit, relief = candidate.fit, candidate.whole.relief()
         broad = bend_of_slopes(relief, samples, fit.surface)
-        found = slopes(fit.surface)
-        smooth = np.vstack([np.ones_like(samples.x), relief.bend_terms(samples.x, samples.y)[:5]])
-        smooth = np.linalg.qr(smooth.T * fit.trust[:, None])[0]
-        fine = found * fit.trust
-        fine = (fine - fine @ smooth @ smooth.T) * fit.trust
-        rows = np.concatenate([fine[None] / (abs((fine * found).sum()) + 1e-12), broad])
+        depth = depth_of_slopes(relief, samples, fit.surface, fit.trust)
+        rows = np.concatenate([depth, broad])
         rows = through_slopes(rows, fit.surface, fit.tangents)
         lights = direction_derivatives(fit.unknowns, fit.model)
         return cls(candidate.whole, lights, rows[0], rows[1:])

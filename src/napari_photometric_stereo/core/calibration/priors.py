@@ -29,6 +29,7 @@ _USUAL_AMBIENT, _MIN_AMBIENT_SPREAD = 0.12, 0.007  # of the lamp: a dim room, an
 _MIRRORED = 0.2, 0.4  # mean and spread of the ambient light that metal gloss of 1 adds
 _ROUGHNESS = [0.15, 0], [0.4, 0.03]  # mean and spread, from polished (−0.5) to porous stone (0.8)
 _LOBE = np.log(0.25), 0.8  # from varnish (0.06) to stone (0.8)
+ANY_BEAM, USUAL_BEAM = 0.5, 0.15  # `Hyperparameters.unevenness` without, and with, nearness
 USUAL_ALBEDO = 0.35, 0.2  # mean and spread, from basalt (0.1) to fresh limestone (0.7)
 
 

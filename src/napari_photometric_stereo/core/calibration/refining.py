@@ -44,8 +44,6 @@ def refined(rounds: Rounds, candidate: Candidate) -> tuple[Candidate, ToneKind]:
         if settled:
             break
     kind = _tone_kind(rounds, candidate)
-    if len(rounds.chances) == 1 and settled and not _bounces_much(candidate):
-        return candidate, kind  # nothing has changed since its round
     known = replace(candidate.known, tone=TonePrior.of(kind))
     return rounds.next(replace(candidate, known=known)), kind
 

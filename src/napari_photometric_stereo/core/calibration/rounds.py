@@ -16,7 +16,7 @@ from .adjustment import Fit, adjust
 from .convexity import Convexity
 from .measurements import ShapeEvidence
 from .options import FIT
-from .priors import Hyperparameters, ambient_prior, unevenness_spread
+from .priors import ANY_BEAM, Hyperparameters, ambient_prior, unevenness_spread
 from .samples import Samples
 from .shape_priors import Pose
 from .subject import NormalField, Subject
@@ -25,6 +25,7 @@ from .tones import ToneKind, TonePrior
 STAGE = "Finding the lights"
 
 _USUAL_STEPS = 50  # of all rounds together, for the progress bar
+_WEIGHT_WHEN_FLAT = 0.3  # at least: without its bend, a surface seems less clear than it is
 _CLEAN = 0.005  # of a stored value: the misfit of a photo that obeys the model
 
 
@@ -151,6 +152,9 @@ class Rounds:
         weight: float,
     ) -> Candidate:
         known = replace(known, in_the_round=whole.in_the_round)
+        if self._has_flat_part:
+            # What is flat and seems bent was unevenly lit, and only the pixels can say how.
+            known, weight = replace(known, unevenness=ANY_BEAM), max(weight, _WEIGHT_WHEN_FLAT)
         if name.CLOSENESS in free:
             model = replace(model, relief=whole.relief())
         if name.AMBIENT in free:
@@ -160,11 +164,15 @@ class Rounds:
             steps=steps, independent=weight * FIT.independent_pixels, on_step=self._report,
             of_shape=[shape.prior(whole, self.samples, surface) for shape in self.shapes],
         )  # fmt: skip
-        if {name.UNEVENNESS, name.CLOSENESS} <= free:
+        if {name.UNEVENNESS, name.CLOSENESS} <= free and not self._has_flat_part:
             variances = np.diag(fit.covariance)[fit.unknowns[name.UNEVENNESS]]
             spread = unevenness_spread(fit.model.lamps.unevenness, variances, known.unevenness)
             known = replace(known, unevenness=spread)
         return Candidate(fit, known, self.coarse.solve(fit.model))
+
+    @property
+    def _has_flat_part(self) -> bool:
+        return any(not shape.shows_slant for shape in self.shapes)
 
     def _report(self) -> None:
         self.progress(STAGE, min(next(self.steps) / _USUAL_STEPS, 0.99))

@@ -17,7 +17,7 @@ from ..threads import on_all_cores
 from . import unknowns as name
 from .convexity import Convexity, which_way_is_out
 from .options import FIT
-from .priors import USUAL_ALBEDO, Hyperparameters
+from .priors import ANY_BEAM, USUAL_ALBEDO, USUAL_BEAM, Hyperparameters
 from .rounds import Candidate, Rounds
 from .starts import by_factorization, by_gradient_field
 from .subject import NormalField
@@ -25,7 +25,6 @@ from .tones import ToneKind, TonePrior, starting_tones
 
 _HIGH_LAMPS = 62  # degrees: as on a rig round the camera
 _MIN_GRADIENT_PIXELS = 2000
-_ANY_BEAM, _USUAL_BEAM = 0.5, 0.15  # `Hyperparameters.unevenness` without, and with, nearness
 _START_LOBE, _START_GLOSS = 0.3, 0.01  # a satin sheen, as a width and a share of the albedo
 _START_AMBIENT = 0.65  # of the prior's mean: about one standard deviation under it
 
@@ -39,7 +38,7 @@ def candidates(rounds: Rounds, earlier: Scene | None = None) -> list[tuple[float
     plain = plain_starts(rounds)
     if earlier is not None:
         scene, convexity, fine = _on_its_relief(rounds, earlier)
-        known = replace(plain[0][1].known, unevenness=_USUAL_BEAM)
+        known = replace(plain[0][1].known, unevenness=USUAL_BEAM)
         resumed = replace(
             rounds.first(scene, known), convexity=convexity, fine=fine, start=plain[0][1]
         )
@@ -82,7 +81,7 @@ def plain_starts(rounds: Rounds) -> list[tuple[float, Candidate]]:
         scatter = rounds.subject.brightness_scatter(tone) if automatic else None
         if scatter is not None and scatter > FIT.even_brightness:
             return None
-        known = replace(rounds.nothing_known, unevenness=_ANY_BEAM, even_brightness=scatter)
+        known = replace(rounds.nothing_known, unevenness=ANY_BEAM, even_brightness=scatter)
         scene = _plain(by_factorization(rounds.samples, tone), tone)
         found = rounds.first(scene, known, free, FIT.start_steps)
         if automatic and has_one_elevation(found.model.directions):
@@ -112,7 +111,7 @@ def from_directions(
     free = rounds.free & {name.GLOSS, name.LOBE, name.AMBIENT} | {name.VECTORS, name.UNEVENNESS}
     if name.GLOSS in free:
         scene = name.with_arrays(scene, {name.GLOSS: np.array([0.003 * albedo, 0.1])})
-    held = replace(known, unevenness=_ANY_BEAM, directions=directions)
+    held = replace(known, unevenness=ANY_BEAM, directions=directions)
     held = replace(held, least_power_spread=0.03 if equal else 0.2)
     found = rounds.first(_with_steady_light(rounds, scene), held, free, FIT.start_steps + 1)
     return replace(found, known=known)
@@ -145,7 +144,7 @@ def developed(rounds: Rounds, start: Candidate, *, turn: bool) -> Candidate:
     scene = _with_steady_light(rounds, name.with_arrays(scene, arrays))
     scene = replace(name.without(scene, *name.OPTIONAL - rounds.free), camera=rounds.camera)
     # Roughness would trade against the elevation before the rest has settled.
-    known, free = replace(start.known, unevenness=_USUAL_BEAM), rounds.free - {name.ROUGHNESS}
+    known, free = replace(start.known, unevenness=USUAL_BEAM), rounds.free - {name.ROUGHNESS}
     return replace(rounds.first(scene, known, free), convexity=convexity, fine=fine, start=start)
 
 

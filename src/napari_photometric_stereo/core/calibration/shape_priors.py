@@ -231,3 +231,15 @@ def bend_of_slopes(relief: Relief, samples: Samples, surface: np.ndarray) -> np.
     weighted = gradients * np.clip(unit(surface[:3].T)[:, 2] - _MIN_RISE, 1e-6, 1) ** 2
     normal = np.tensordot(weighted, gradients, ((1, 2), (1, 2)))
     return np.tensordot(np.linalg.pinv(normal, 1e-4, hermitian=True), weighted, 1)
+
+
+def depth_of_slopes(
+    relief: Relief, samples: Samples, surface: np.ndarray, trust: np.ndarray
+) -> np.ndarray:
+    """A (1, 2, pixels) row that gives the share by which a change of the slopes deepens marks."""
+    found = slopes(surface)
+    smooth = np.vstack([np.ones_like(samples.x), relief.bend_terms(samples.x, samples.y)[:5]])
+    smooth = np.linalg.qr(smooth.T * trust[:, None])[0]
+    fine = found * trust
+    fine = (fine - fine @ smooth @ smooth.T) * trust
+    return fine[None] / (abs((fine * found).sum()) + 1e-12)
