@@ -40,8 +40,8 @@ class ScanView:
     @cached_property
     def points(self) -> np.ndarray:
         """(3, rows, cols) in the camera's axes."""
-        rows, cols = np.indices(self.height.shape)
-        x, y = self.grid.coordinates(rows, cols, float)
+        places = np.mgrid[: self.height.shape[0], : self.height.shape[1]]
+        x, y = self.grid.coordinates(places[0], places[1], float)
         return self.camera.points(x, y, self.height)
 
     @cached_property

@@ -95,7 +95,8 @@ class Posterior:
         covariance = self._given(rows.reshape(3 * count, -1), noise)
         left = [h for h in self.hypotheses if h.doubt not in ("slant", "power")]
         others = [a for a in self.alternatives if a.doubt not in ("start", "exposure")]
-        rest = {doubt: part for doubt, part in self.undescribed.items() if doubt != "slant"}
+        rest = dict(self.undescribed)
+        rest.pop("slant", None)
         return replace(
             self, covariance=covariance, hypotheses=left, alternatives=others, undescribed=rest
         ).bounds
