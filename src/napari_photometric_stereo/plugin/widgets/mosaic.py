@@ -59,7 +59,8 @@ class MosaicWidget(QWidget):
             {"Capture": "Untick one to leave it out.", "Agrees": "With its neighbours, in pixels."},
             "The first capture says which way is up.",
         )
-        self.table.horizontalHeader().setStretchLastSection(True)
+        header = self.table.horizontalHeader()
+        header.setSectionResizeMode(header.ResizeMode.Stretch)
         self.table.setEditTriggers(self.table.EditTrigger.NoEditTriggers)
         self.table.itemChanged.connect(self._ticked)
         self.table.itemSelectionChanged.connect(self._enable)
