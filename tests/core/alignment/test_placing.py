@@ -197,3 +197,10 @@ def test_a_point_that_is_picked_stays_under_the_cursor_as_the_view_zooms():
     closer = view.zoomed(2, 150, 200)
     assert np.ravel(closer.pixels(point[None])) == pytest.approx([150, 200], abs=0.01)
     assert closer.picture.shape == (SIDE, SIDE) and view.point(0, 0) is None
+
+
+def test_a_scans_noise_does_not_deepen_a_shallow_relief():
+    paint = 0.3 + 0.5 * (ndimage.gaussian_filter(rock(5), 1) > 0)
+    maps, _ = photographed(shallow := rock(slope=0.01), albedo=paint)
+    _, comparison = anchored(maps, place_on_scan(maps, scan_of(shallow, paint)))
+    assert comparison.likeness < 0.85 and comparison.depth == pytest.approx(1, abs=0.05)

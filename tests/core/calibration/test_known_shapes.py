@@ -12,7 +12,7 @@ from napari_photometric_stereo.core.grid import (
     unit,
 )
 from napari_photometric_stereo.core.model.camera import Camera
-from tests.shooting import AROUND, codes, message, shoot
+from tests.shooting import AROUND, codes, error, message, shoot
 
 FOCAL, SHAPE = 28, (160, 240)
 
@@ -94,3 +94,9 @@ def test_a_flat_part_takes_a_false_bowl_away(wall):
 def test_an_impossible_shape_is_explained(hill, settings, said):
     with pytest.raises(ps.PhotometricStereoError, match=said):
         ps.check(hill.photos, **settings)
+
+
+def test_a_small_flat_part_does_not_bend_the_rest():
+    rock = scenes.rock_carving(spoil=False, width=160, focal=35)
+    result = ps.reconstruct(rock.photos, focal=35, tone="linear", flat=[(4, 4), (66, 4), (66, 18)])
+    assert result.report.verdict == "good" and error(result, rock) < 1.5

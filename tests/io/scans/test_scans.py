@@ -112,6 +112,7 @@ def test_large_faces_are_covered_with_points(tmp_path):
         ("//X,Y,Z\n6400\n", "{x},{y},{z}\n", "utf-8"),
         ("Wall 3, north side\n\nId;Z (m);X (m);Y (m)\r\n", "7;{z};{x};{y}\r\n", "utf-8-sig"),
         ("", "{x}\t{y}\t{z}\t0.1\t0.2\t0.97\n", "utf-16"),
+        ("Point,N,E,H,Code\n", "P7,{y},{x},{z},ROCK\n", "utf-8"),
         ("x, y, z\n", "{x}, {y}, {z}\n\n", "utf-8"),
     ],
 )

@@ -175,3 +175,9 @@ def test_a_phone_s_local_tone_is_named_by_its_tags(hill, tmp_path, make, expecte
     for index, photo in enumerate(np.uint8(255 * to_srgb(hill.photos))):
         save(tmp_path, f"{index}.jpg", pixels=photo, quality=95, exif=exif(Make=make, Model="X"))
     assert codes(prepared(tmp_path)) == expected
+
+
+def test_shadows_on_a_dim_backdrop_are_no_fault(wall):
+    photos = 0.03 * with_leg(np.ones_like(wall) * wall.mean((1, 2), keepdims=True))
+    photos[:, 40:120, 80:160] = wall[:, 40:120, 80:160]
+    assert codes(prepared(np.float32(photos), mask="none")) == []

@@ -11,6 +11,7 @@ from .subject import NormalField
 
 _SURE = 1.5
 _MAX_VOTE = 3
+_METALLIC_MISFIT = 0.35  # of the usual pixel, under Lambert's law
 _LAST_RESORT = "most things bulge"
 
 
@@ -45,12 +46,15 @@ def which_way_is_out(field: NormalField) -> Convexity:
     # A mask may end anywhere, inside a bowl too; only where the surface is steep is it an outline.
     steepness = min(field.rim_tilt / 0.75, 1) ** 2
     shadows = CastShadows.of(field)
+    # On metal, whatever mirrors no lamp is dark, and would pass for a shadow.
+    matte = 1 / (1 + (float(np.median(field.misfit)) / _METALLIC_MISFIT) ** 4)
+    of_shadows = matte * (shadows.agreement - shadows.opposite)
     # Each is divided by the most that gloss, paint or a careless mask were seen to fake.
     votes = {
         "the surface turns away at its outline": field.bulge * steepness / 0.4,
         "the side nearer the light is brighter": nearness / 0.08,
-        "shadows fall in the hollows": _shadows_in_hollows(field) / 0.07,
-        "cast shadows fall as the relief predicts": (shadows.agreement - shadows.opposite) / 0.1,
+        "shadows fall in the hollows": matte * _shadows_in_hollows(field) / 0.07,
+        "cast shadows fall as the relief predicts": of_shadows / 0.1,
         _LAST_RESORT: 0.7 * bulge(field.scaled, field.subject.mask),  # this never reaches 1
     }
     return Convexity(

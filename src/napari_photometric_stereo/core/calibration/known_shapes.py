@@ -13,6 +13,8 @@ from .subject import NormalField
 from .tangents import Tangents
 
 _FLATNESS = 0.003  # radians: the broad slopes that are left on what people call flat
+_WHOLE_BEND = 1.5  # the root-mean-square slope of a term of the bend over the whole subject
+_BUMP_PIXELS = 10  # of the coarse grid, whose slopes go together
 _MIN_FLAT_PIXELS = 12  # of the coarse grid
 _CORNER, _SQUARENESS = 0.002, 0.003  # picture widths of a click; radians of a mason's right angle
 _STEP = 1e-4  # picture widths: of a finite difference
@@ -25,8 +27,12 @@ class Flat:
     corners: np.ndarray
     is_absolute = shows_slant = False
 
+    def inside(self, whole: NormalField) -> np.ndarray:
+        """True for the subject's pixels that it holds."""
+        return inside_polygon(self.corners, *whole.subject.places)
+
     def prior(self, whole: NormalField, samples: Samples, surface: np.ndarray) -> "BroadShape":
-        inside = inside_polygon(self.corners, *whole.subject.places)
+        inside = self.inside(whole)
         if inside.sum() < _MIN_FLAT_PIXELS:
             return BroadShape(whole, samples, surface, lambda bend, depth: np.zeros(1))
         x, y = (axis[inside] for axis in whole.subject.places)
@@ -36,7 +42,11 @@ class Flat:
         )
         # A plane has one slope, so the mean is free. Marks cut into it hardly move these terms.
         curved = (terms - terms.mean(2, keepdims=True))[2:].reshape(len(terms) - 2, -1)
-        basis = np.linalg.svd(curved, full_matrices=False)[2] / (np.sqrt(len(x)) * _FLATNESS)
+        _, sizes, basis = np.linalg.svd(curved / np.sqrt(len(x)), full_matrices=False)
+        # A bend that a small polygon hardly shows is not to be read from its roughness.
+        shown = np.minimum(sizes / _WHOLE_BEND, 1)[:, None]
+        roughness = np.sqrt(found.var(1).mean() * _BUMP_PIXELS / len(x))
+        basis = basis * shown / (np.sqrt(len(x)) * np.hypot(_FLATNESS, roughness))
         now, by_bend = basis @ found.ravel(), basis @ terms.reshape(len(terms), -1).T
         # Beside the marks' depth, or the fit would obey by flattening them too.
         return BroadShape(

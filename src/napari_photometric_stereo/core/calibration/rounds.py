@@ -14,6 +14,7 @@ from ..progress import Progress, silent
 from . import unknowns as name
 from .adjustment import Fit, adjust
 from .convexity import Convexity
+from .known_shapes import Flat
 from .measurements import ShapeEvidence
 from .options import FIT
 from .priors import ANY_BEAM, Hyperparameters, ambient_prior, unevenness_spread
@@ -152,9 +153,11 @@ class Rounds:
         weight: float,
     ) -> Candidate:
         known = replace(known, in_the_round=whole.in_the_round)
-        if self._has_flat_part:
+        if flat := [shape.inside(whole) for shape in self.shapes if isinstance(shape, Flat)]:
             # What is flat and seems bent was unevenly lit, and only the pixels can say how.
-            known, weight = replace(known, unevenness=ANY_BEAM), max(weight, _WEIGHT_WHEN_FLAT)
+            share = float(np.any(flat, 0).mean())
+            known = replace(known, unevenness=max(known.unevenness, share * ANY_BEAM))
+            weight = max(weight, _WEIGHT_WHEN_FLAT)
         if name.CLOSENESS in free:
             model = replace(model, relief=whole.relief())
         if name.AMBIENT in free:
@@ -164,15 +167,11 @@ class Rounds:
             steps=steps, independent=weight * FIT.independent_pixels, on_step=self._report,
             of_shape=[shape.prior(whole, self.samples, surface) for shape in self.shapes],
         )  # fmt: skip
-        if {name.UNEVENNESS, name.CLOSENESS} <= free and not self._has_flat_part:
+        if {name.UNEVENNESS, name.CLOSENESS} <= free:
             variances = np.diag(fit.covariance)[fit.unknowns[name.UNEVENNESS]]
             spread = unevenness_spread(fit.model.lamps.unevenness, variances, known.unevenness)
             known = replace(known, unevenness=spread)
         return Candidate(fit, known, self.coarse.solve(fit.model))
-
-    @property
-    def _has_flat_part(self) -> bool:
-        return any(not shape.shows_slant for shape in self.shapes)
 
     def _report(self) -> None:
         self.progress(STAGE, min(next(self.steps) / _USUAL_STEPS, 0.99))

@@ -14,6 +14,7 @@ from .inspection import cut_off, require_count
 Geometry = tuple[np.ndarray, np.ndarray | None, np.ndarray | None]
 """Vertices, faces and the vertices' brightness, as `Scan.of` takes them."""
 
+_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
 _CHUNK = 1_000_000  # points that are read at a time
 _MAX_HEADER_LINES = 100
 _AXIS_NAMES = ("x", "e", "east", "easting"), ("y", "n", "north", "northing")
@@ -50,17 +51,18 @@ def read_text(path: Path) -> Geometry:
         decimal_comma = bool(re.search(r"[;|]|\d\s+[-+\d]|\d,\d+\",\"", line))
         table = str.maketrans(";|\"',−", "    " + (".-" if decimal_comma else " -"))
         rows = [line.translate(table).split() for line in head]
-        first = next((index for index, row in enumerate(rows) if _is_point(row)), None)
+        first = next((index for index, row in enumerate(rows) if len(_numbers(row)) >= 3), None)
         if first is None:
             raise PhotometricStereoError(
                 f"{path.name} holds no points. Give x, y and z on each line, with spaces, commas "
                 "or semicolons between them."
             )
-        columns = _named_axes(head[:first], len(rows[first]))
+        read = _numbers(rows[first])  # a surveyor's names and codes are passed over
+        columns = _named_axes(head[:first], len(rows[first]), read)
         file.seek(0)
         lines = (line.translate(table) for line in islice(file, first, None))
         parts, count = [], 0
-        for numbers in _tables(path, lines, len(rows[first]), first):
+        for numbers in _tables(path, lines, read, first):
             require_count(path, count := count + len(numbers), "points or more")
             parts.append(numbers)
     values = np.concatenate(parts)
@@ -73,15 +75,14 @@ def read_text(path: Path) -> Geometry:
     return values[:, columns], None, _brightness(values[:, max(columns) + 1 :])
 
 
-def _is_point(words: list[str]) -> bool:
-    try:
-        return len([float(word) for word in words]) >= 3
-    except ValueError:
-        return False
+def _numbers(words: list[str]) -> list[int]:
+    """Which words are numbers; none, unless three of them stand in a row."""
+    marks = "".join("n" if _NUMBER.fullmatch(word) else " " for word in words)
+    return [index for index, mark in enumerate(marks) if mark == "n" and "nnn" in marks]
 
 
-def _named_axes(header: list[str], width: int) -> list[int] | None:
-    """The columns of x, y and z, if a header line names all the columns."""
+def _named_axes(header: list[str], width: int, read: list[int]) -> list[int] | None:
+    """The places of x, y and z among the columns that are `read`, if a header names them all."""
     for line in header[::-1]:
         line = re.sub(r"\(.*?\)|\[.*?\]|[\"'/#]", "", line.lower()).strip()
         names = [
@@ -90,7 +91,11 @@ def _named_axes(header: list[str], width: int) -> list[int] | None:
         ]
         names = [name for name in names if name]
         found = [
-            [index for index, name in enumerate(names) if name in axis]
+            [
+                read.index(index)
+                for index, name in enumerate(names)
+                if name in axis and index in read
+            ]
             for axis in (*_AXIS_NAMES, _HEIGHT_NAMES)
         ]
         if len(names) == width and all(found):
@@ -98,25 +103,29 @@ def _named_axes(header: list[str], width: int) -> list[int] | None:
     return None
 
 
-def _tables(path: Path, lines: Iterable[str], width: int, skipped: int) -> Iterator[np.ndarray]:
+def _tables(
+    path: Path, lines: Iterable[str], read: list[int], skipped: int
+) -> Iterator[np.ndarray]:
     """The numbers, a chunk at a time. Comments and empty lines are passed over."""
     while chunk := list(islice(lines, _CHUNK)):
         if any(map(str.strip, chunk)):
             try:
-                yield np.loadtxt(chunk, ndmin=2, usecols=range(width))
+                yield np.loadtxt(chunk, ndmin=2, usecols=read)
             except ValueError as error:
-                raise _bad_line(path, chunk, width, skipped) from error
+                raise _bad_line(path, chunk, read, skipped) from error
         skipped += len(chunk)
 
 
-def _bad_line(path: Path, chunk: list[str], width: int, skipped: int) -> PhotometricStereoError:
+def _bad_line(
+    path: Path, chunk: list[str], read: list[int], skipped: int
+) -> PhotometricStereoError:
     rows = (line.partition("#")[0].split() for line in chunk)
-    bad = (i for i, row in enumerate(rows) if row and (len(row) < width or not _is_point(row)))
+    bad = (i for i, row in enumerate(rows) if row and not set(read) <= set(_numbers(row)))
     index = next(bad, 0)
     if not chunk[index].endswith("\n"):
         return cut_off(path, "its last line is incomplete")
     return PhotometricStereoError(
-        f"Line {skipped + index + 1} of {path.name} is not {width} numbers, as those before it "
+        f"Line {skipped + index + 1} of {path.name} is not {len(read)} numbers, as those before it "
         "are. Correct or delete it."
     )
 
