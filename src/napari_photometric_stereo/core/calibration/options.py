@@ -34,6 +34,9 @@ class FitOptions:
     """Starts whose lights are so close end in the same place."""
     close_cost: float = 12
     """In chi-squared: a start within this of the best is still an explanation."""
+    other_depth_percent: float = 10
+    other_bend_mm_per_m: float = 8
+    """From which such an explanation is another surface, and is worth one more round."""
     even_brightness: float = 0.15
     """The scatter of the photos' log brightness under which exposure may have been automatic."""
     automatic_odds: float = 0.25
@@ -63,8 +66,8 @@ class BoundOptions:
     """Of what bounced light changes: it is gathered on a coarse grid, and inside the picture."""
     hidden_slant_deg: float = 5.0
     """Of a relief, if only its shading shows the slant: sun and bounced light mislead that."""
-    of_drawn_lights: float = 0.85
-    """Times the lights' errors that are drawn, which real captures show to be a little wide."""
+    of_drawn_lights: tuple[float, float] = (0.85, 0.7)
+    """Times the lights' errors that are drawn, on a relief and in the round: real ones are less."""
     measured_deg: float = 2.5
     """By which the lights of a file are off."""
     draws: int = 400

@@ -17,6 +17,7 @@ from ..threads import on_all_cores
 from . import unknowns as name
 from .convexity import Convexity, which_way_is_out
 from .options import FIT
+from .outputs import differences
 from .priors import ANY_BEAM, USUAL_ALBEDO, USUAL_BEAM, Hyperparameters
 from .rounds import Candidate, Rounds
 from .starts import by_factorization, by_gradient_field
@@ -64,12 +65,25 @@ def candidates(rounds: Rounds, earlier: Scene | None = None) -> list[tuple[float
         high = rounds, at_elevation(best.model, _HIGH_LAMPS).directions, best.known, best.model.tone
         works.append(lambda: developed(rounds, from_directions(*high), turn=True))
     found = sorted(on_all_cores(lambda work: work(), works), key=lambda c: _cost(rounds, c))
+    found = _after_a_tie_break(rounds, found)
     if (
         found[1:]
         and degrees_apart(*(c.model.directions for c in found[:2])) < FIT.same_start_deg / 2
     ):
         found[0] = replace(found[0], start=best)
     return [(_cost(rounds, candidate), candidate) for candidate in found]
+
+
+def _after_a_tie_break(rounds: Rounds, ranked: list[Candidate]) -> list[Candidate]:
+    """Unlike surfaces that fit about as well get one more round, since neither has settled yet."""
+    best, least = ranked[0], _cost(rounds, ranked[0])
+    close = [each for each in ranked if _cost(rounds, each) < least + FIT.close_cost]
+    limits = FIT.other_depth_percent, FIT.other_bend_mm_per_m
+    differ = ((differences(best.whole, each.whole)[1:3] > limits).any() for each in close[1:])
+    if best.clarity < 1 or not any(differ):  # on unclear photos, a further round only drifts
+        return ranked
+    again = on_all_cores(lambda each: replace(rounds.next(each), start=each.start), close)
+    return sorted(again + ranked[len(close) :], key=lambda each: _cost(rounds, each))
 
 
 def plain_starts(rounds: Rounds) -> list[tuple[float, Candidate]]:

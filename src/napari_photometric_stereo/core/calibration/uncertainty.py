@@ -66,7 +66,7 @@ class Posterior:
     @cached_property
     def bounds(self) -> Bounds:
         drawn = np.percentile(self._draws(), 90, axis=1)
-        drawn[0] *= BOUNDS.of_drawn_lights
+        drawn[0] *= BOUNDS.of_drawn_lights[self.candidate.whole.in_the_round]
         bounds = np.hypot(drawn, self.allowance)
         return Bounds(*np.minimum(bounds, _MAX_BOUNDS).tolist())
 
