@@ -31,7 +31,7 @@ _DOUBTS: dict[Doubt, tuple[str, str]] = {
     "nearness": ("how near and uneven the light was", "Holding the light further away"),
     "lens": ("the lens", "Giving its focal length and distortion"),
     "start": ("which of two sets of lights is right", _SPHERE),
-    "misfit": ("that no scene fits the photos closely", _SECOND_VIEW),
+    "misfit": ("what the model leaves unexplained in the photos", _SECOND_VIEW),
 }
 
 
