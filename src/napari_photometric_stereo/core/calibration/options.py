@@ -55,12 +55,14 @@ class BoundOptions:
 
     least: tuple[float, ...] = (2.5, 9.0, 2.0, 0.4, 0.5)
     """Where the scene fits to the noise: from blur, and reflectance that is not quite ours."""
+    min_depth_percent: float = 12.5
+    """No less is claimed: marks of a few pixels, and soft shadows, come out so much too flat."""
     per_misfit: tuple[float, ...] = (50.0, 200.0, 100.0, 0.0, 0.0)
     per_curl: tuple[float, ...] = (50.0, 100.0, 20.0, 0.0, 0.0)
     """Where it does not: for a misfit, and for an `Integrability.misfit`, of 1."""
     per_pixel_misfit: tuple[float, ...] = (0.0, 50.0, 0.0, 0.0, 0.0)
     """For a median `PixelFit.misfit` of 1, which counts shadows and highlights too."""
-    per_patchy: tuple[float, ...] = (0.0, 15.0, 0.0, 0.0, 0.0)
+    per_patchy: tuple[float, ...] = (12.0, 15.0, 0.0, 0.0, 0.0)
     """If every pixel needs a lobe of its own, whose width trades against its slope."""
     bounce_error: float = 0.5
     """Of what bounced light changes: it is gathered on a coarse grid, and inside the picture."""

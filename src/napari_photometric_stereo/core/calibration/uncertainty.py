@@ -68,6 +68,7 @@ class Posterior:
         drawn = np.percentile(self._draws(), 90, axis=1)
         drawn[0] *= BOUNDS.of_drawn_lights[self.candidate.whole.in_the_round]
         bounds = np.hypot(drawn, self.allowance)
+        bounds[1] = max(bounds[1], BOUNDS.min_depth_percent)
         return Bounds(*np.minimum(bounds, _MAX_BOUNDS).tolist())
 
     @cached_property
