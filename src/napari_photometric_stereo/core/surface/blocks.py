@@ -14,21 +14,21 @@ from ..windows import runs
 from .refinement import PixelCost
 from .robust import REFINEMENTS, PixelFit, fit_lit, fit_normals, relative_misfit, with_own_gloss
 
-_BLOCKS_IN_PICTURE = 2_500_000  # about; photos of more pixels than that are seldom sharp in each
-_MAX_SIDE = 4
+_MEGAPIXELS = 5.6, 14, 20  # from which blocks have 2, 3 and 4 pixels a side, which blur allows
 _CACHED_SAMPLES = 2**18
 # A pixel is solved alone past these, which hold for perfect photos, and what noise adds to them.
 _MAX_TURN, _TURN_PER_MISFIT = 0.15, 3.0  # radians from its block
 _MAX_MISFIT, _MISFIT_SPREAD = 0.01, 2.5
+_MIN_ALBEDO = 0.01  # of white: a darker pixel differs from its block mostly by noise
 
 
 def block_side(shape: tuple[int, ...]) -> int:
     """For photos of this size.
 
     >>> [block_side(shape) for shape in ((1500, 2000), (3000, 4000), (4000, 6000))]
-    [1, 2, 3]
+    [1, 2, 4]
     """
-    return int(np.clip(round(np.sqrt(shape[0] * shape[1] / _BLOCKS_IN_PICTURE)), 1, _MAX_SIDE))
+    return 1 + int(np.searchsorted(_MEGAPIXELS, shape[0] * shape[1] / 1e6))
 
 
 class BlockOrder:
@@ -112,5 +112,6 @@ def _strays(scaled: np.ndarray, of_blocks: np.ndarray, misfit: np.ndarray) -> np
     """True where a normal turns far from its block's, or fits much worse than is usual."""
     usual = float(np.median(misfit[:, ::16]))
     least = np.float32(np.cos(min(_MAX_TURN + _TURN_PER_MISFIT * usual, np.pi)))
-    turned = dot(scaled, of_blocks) < least * np.sqrt(dot(scaled, scaled))
-    return turned | (misfit > _MAX_MISFIT + _MISFIT_SPREAD * usual)
+    albedo = np.sqrt(dot(scaled, scaled))
+    turned = dot(scaled, of_blocks) < least * albedo
+    return (turned | (misfit > _MAX_MISFIT + _MISFIT_SPREAD * usual)) & (albedo > _MIN_ALBEDO)

@@ -21,7 +21,7 @@ from .height import STAGE, Steps, poisson_height, slopes
 _MAX_UNREDUCED_PIXELS = 60_000  # the search takes about a second there
 _MAX_CELLS = 30_000  # fewer do, as their steps are refitted
 _MIN_STEP = 1.0  # in cells; a slope of 45 degrees accounts for as much
-_STRIP_PIXELS = 400_000, 1_200_000  # limits on a budget of a sixteenth of the mask
+_STRIP_PIXELS = 400_000, 600_000  # limits on a budget of a sixteenth of the mask
 _REFIT_PIXELS = 100_000  # solved at once, if the strip falls apart: they stay in the cache
 _MAX_MISFIT_LEFT = 0.75  # real steps leave 0.05 to 0.6 of it; tears from wrong lights, over 0.85
 
