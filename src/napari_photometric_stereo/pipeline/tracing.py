@@ -7,7 +7,7 @@ import numpy as np
 from ..core.grid import INSIDE_OUT
 from ..core.relighting.carving import MarkFilter
 from ..core.relighting.catalogue import MARK_SIZE, SENSITIVITY
-from ..core.relighting.pyramid import Pyramid
+from ..core.relighting.pyramid import MapPyramid
 from ..core.relighting.tracing import mark_depth, mark_regions, skeleton_lines
 from ..core.surface.maps import SurfaceMaps
 from ..core.validation import as_number
@@ -34,7 +34,7 @@ class Tracer:
     def __init__(self, maps: SurfaceMaps, size: float = 1.0, *, raised: bool = False) -> None:
         size = as_number(size, "size", MARK_SIZE.low, MARK_SIZE.high)
         turned = replace(maps, normals=maps.normals * np.float32(INSIDE_OUT)) if raised else maps
-        pyramid = Pyramid(turned)
+        pyramid = MapPyramid(turned)
         marks = MarkFilter.of(pyramid, size)
         self._depth, self._width = mark_depth(pyramid, marks), marks.width / marks.reduction
         self._step = maps.step * marks.reduction

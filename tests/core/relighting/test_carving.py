@@ -5,7 +5,7 @@ from scipy import ndimage
 from napari_photometric_stereo.core.grid import normals_from_height
 from napari_photometric_stereo.core.relighting.carving import mark_width
 from napari_photometric_stereo.core.relighting.catalogue import ViewSettings
-from napari_photometric_stereo.core.relighting.pyramid import Pyramid
+from napari_photometric_stereo.core.relighting.pyramid import MapPyramid
 from napari_photometric_stereo.core.relighting.renderer import Renderer
 from napari_photometric_stereo.core.surface.maps import SurfaceMaps
 
@@ -29,7 +29,7 @@ def rock(width, slope, grain):
 @pytest.mark.parametrize("width", [4, 9, 18])
 def test_the_width_is_found_under_grain_that_is_steeper_than_the_marks(width):
     maps = maps_of(rock(width, 0.2, 0.25 if width > 4 else 0.1))
-    assert 0.6 < mark_width(Pyramid(maps)) / (2 * width) < 1.6  # the rims are twice as far apart
+    assert 0.6 < mark_width(MapPyramid(maps)) / (2 * width) < 1.6  # the rims are twice as far apart
     grey = Renderer(maps).draw(ViewSettings("marks"))[..., 0]
     assert np.median(grey[TO_RINGS < 1]) < np.percentile(grey[width < TO_RINGS], 2)
 

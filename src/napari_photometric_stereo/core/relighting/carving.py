@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft, ndimage
 
-from .pyramid import Pyramid, Window
+from .pyramid import MapPyramid, Window
 from .shading import blurred
 
 _SIGMAS_IN_WIDTH = 3
@@ -49,7 +49,7 @@ class MarkFilter:
     steepest: float
 
     @classmethod
-    def of(cls, pyramid: Pyramid, times: float = 1.0) -> "MarkFilter":
+    def of(cls, pyramid: MapPyramid, times: float = 1.0) -> "MarkFilter":
         """For marks so many `times` as wide as those that are found."""
         found = pyramid.remember("mark width", None, lambda: mark_width(pyramid))
         sigma = np.clip(times * found / _SIGMAS_IN_WIDTH, 0.25, max(pyramid.longer_side / 8, 1))
@@ -63,7 +63,7 @@ class MarkFilter:
         steepest = max(min(steep, _MAX_OVER_USUAL * usual), _MIN_SLOPE)
         return cls(float(_SIGMAS_IN_WIDTH * sigma), reduction, steepest)
 
-    def depths(self, pyramid: Pyramid, reduction: int, window: Window) -> np.ndarray:
+    def depths(self, pyramid: MapPyramid, reduction: int, window: Window) -> np.ndarray:
         """(2, rows, cols) depths below the ground on both sides, and below the mean surface.
 
         Their unit is the rise of the `steepest` slope over the `width`. They fade to 0 off the
@@ -82,7 +82,7 @@ class MarkFilter:
         ground = _extreme(_extreme(depth, radius, np.minimum), radius, np.maximum)
         return np.stack([depth - ground, depth])[:, margin:-margin, margin:-margin]
 
-    def sample(self, pyramid: Pyramid) -> np.ndarray:
+    def sample(self, pyramid: MapPyramid) -> np.ndarray:
         """(2, pixels) `depths` that stand for the whole surface."""
         parts = [np.zeros((2, 0), np.float32)]
         for patch in pyramid.patches(self.reduction):
@@ -92,7 +92,7 @@ class MarkFilter:
         return sample if sample.size else np.zeros((2, 1), np.float32)
 
 
-def mark_width(pyramid: Pyramid) -> float:
+def mark_width(pyramid: MapPyramid) -> float:
     """The width in pixels at which the relief is least like rough rock.
 
     Rough rock has as many bumps as hollows, and no long lines. Carving only takes away, in lines.
@@ -104,7 +104,7 @@ def mark_width(pyramid: Pyramid) -> float:
     return float(_SIGMAS_IN_WIDTH * sigmas[np.argmax(evidence)])
 
 
-def _evidence(pyramid: Pyramid, sigma: float) -> float:
+def _evidence(pyramid: MapPyramid, sigma: float) -> float:
     """The strength of the deepest lines, weighed by how far they are from being rough rock."""
     reduction = _reduction(sigma, 1.99)
     sigma /= reduction

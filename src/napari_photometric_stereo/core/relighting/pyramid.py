@@ -18,7 +18,7 @@ _PATCH = 256  # pixels across each of the patches that stand for a large surface
 _PATCHES = 9
 
 
-class Pyramid:
+class MapPyramid:
     """Computes each part once, when it is first asked for. Threads may share it."""
 
     def __init__(self, maps: SurfaceMaps) -> None:

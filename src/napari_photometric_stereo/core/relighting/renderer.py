@@ -12,7 +12,7 @@ from .carving import MarkFilter
 from .catalogue import ViewSettings
 from .display import HEIGHT_COLOURS, coloured, display_colours, white_level
 from .pigment import Stretch
-from .pyramid import Pyramid, Window
+from .pyramid import MapPyramid, Window
 from .relightable import Relightable
 from .shading import (
     curvature,
@@ -46,7 +46,7 @@ class Renderer:
 
     def __init__(self, maps: SurfaceMaps, relightable: Relightable | None = None) -> None:
         self.maps, self.relightable = maps, relightable
-        self.pyramid = pyramid = Pyramid(maps)
+        self.pyramid = pyramid = MapPyramid(maps)
         self._level, self._sample, self._remember = pyramid.level, pyramid.sample, pyramid.remember
 
     def shape(self, reduction: int = 1) -> tuple[int, int]:

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from ..windows import runs
 from .carving import MarkFilter
-from .pyramid import Pyramid
+from .pyramid import MapPyramid
 from .shading import blurred
 
 _TILE = 1024  # pixels
@@ -26,7 +26,7 @@ _PINHOLE = 0.12  # such squares: a smaller island in a mark is filled
 Pixel = tuple[int, int]
 
 
-def mark_depth(pyramid: Pyramid, marks: MarkFilter) -> np.ndarray:
+def mark_depth(pyramid: MapPyramid, marks: MarkFilter) -> np.ndarray:
     """The smoothed depth below the ground, at the filter's reduction; NaN off the surface."""
     height = pyramid.level("height", marks.reduction)
     depth = np.zeros(height.shape, np.float32)

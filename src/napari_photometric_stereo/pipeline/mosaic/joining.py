@@ -11,7 +11,7 @@ import numpy as np
 from ...core.alignment.placing import ScanMismatch
 from ...core.alignment.scan import Scan
 from ...core.alignment.similarity import scale_of
-from ...core.alignment.wall.blending import Canvas, plan_shares
+from ...core.alignment.wall.blending import Blend, plan_shares
 from ...core.alignment.wall.layout import Layout, find_links, largest_group, lay_out
 from ...core.alignment.wall.on_scan import anchor, scan_over
 from ...core.errors import PhotometricStereoError
@@ -74,10 +74,10 @@ def join(
         findings.append(wording.width_unused(members[0].name))
     unit_mm, scale = _scale(layout, joined, scan, width)
 
-    canvas = _blend(layout, joined, scan, spacing, progress)
-    maps = watched(lambda _: canvas.finish(unit_mm and unit_mm * spacing), "Finishing", progress)
+    blend = _blend(layout, joined, scan, spacing, progress)
+    maps = watched(lambda _: blend.finish(unit_mm and unit_mm * spacing), "Finishing", progress)
     with one_blas_thread():
-        report = mosaic_report(members, joined, left_out, layout, canvas.grid, findings, scale)
+        report = mosaic_report(members, joined, left_out, layout, blend.grid, findings, scale)
     sources = _sources(joined, None if scan is None else settings.scan)
     return Reconstruction(replace(report, settings=settings.to_dict()), maps, settings, sources)
 
@@ -124,10 +124,10 @@ def _scale(
 
 def _blend(
     layout: Layout, joined: Sequence[Member], scan: Scan | None, spacing: float, progress: Progress
-) -> Canvas:
-    def plan(_: Progress) -> Canvas:
+) -> Blend:
+    def plan(_: Progress) -> Blend:
         shares = plan_shares(layout, scan_over(layout, scan) if scan else None)
-        return Canvas(layout, shares, spacing)
+        return Blend(layout, shares, spacing)
 
     def add(progress: Progress) -> None:
         for index, member in enumerate(joined):
@@ -136,8 +136,8 @@ def _blend(
             def report(done: float, before: int = index) -> None:
                 progress("Blending", (before + done) / len(joined))
 
-            canvas.add(index, member.full_maps, report)
+            blend.add(index, member.full_maps, report)
 
-    canvas = watched(plan, "Levelling the seams", progress)
+    blend = watched(plan, "Levelling the seams", progress)
     watched(add, "Blending", progress)
-    return canvas
+    return blend

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...core.alignment.wall.bounds import NINE_IN_TEN
-from ...core.alignment.wall.pieces import Piece, Prior
+from ...core.alignment.wall.pieces import OwnErrors, Piece
 from ...core.errors import PhotometricStereoError
 from ...core.progress import Progress
 from ...core.surface.maps import SurfaceMaps
@@ -39,7 +39,7 @@ Opened = Capture | Path | Reconstruction
 _MAP_BYTES = 40  # for each pixel of a colour capture
 _MIN_PIXELS = 2500  # of a surface: fewer hold too few patches to tie
 _BEND_PER_BOUND = 1.2  # a bend's largest terms, over its bound
-_MIN_PRIOR = Prior(depth=0.03, bend=0.001, slant=0.1)  # no capture is taken to be better
+_MIN_PRIOR = OwnErrors(depth=0.03, bend=0.001, slant=0.1)  # no capture is taken to be better
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,12 +164,12 @@ def _read_again(path: Path) -> SurfaceMaps:
     return open_surface(path).maps
 
 
-def _prior(bounds: Uncertainty | None) -> Prior:
+def _prior(bounds: Uncertainty | None) -> OwnErrors:
     if bounds is None:
-        return Prior()
+        return OwnErrors()
     # A slant shows in a capture's lengths at about a third of its slope.
     slant = 3 * (bounds.length_percent or 0) / 100 / NINE_IN_TEN
-    return Prior(
+    return OwnErrors(
         depth=max(float(np.log1p(bounds.depth_percent / 100)) / NINE_IN_TEN, _MIN_PRIOR.depth),
         bend=max(_BEND_PER_BOUND * bounds.bend_mm_per_m / 1000, _MIN_PRIOR.bend),
         slant=max(slant, _MIN_PRIOR.slant),

@@ -12,7 +12,7 @@ from ...io.results.annotations import PINS, Annotations, Line, Painting, Shape
 from ..state.session import Session
 from .canvas import Canvas
 from .drawn import drawing_plan, in_photo_pixels
-from .links import LayerData, LayerPlan, Link, placement_options
+from .links import LayerData, LayerLink, LayerPlan, placement_options
 
 TRACING, PAINTING = "tracing", "painting"
 _POINT = "point"
@@ -121,7 +121,7 @@ def traced_layers(session: Session, stored: Annotations) -> list[LayerData]:
             "feature_defaults": {"text": ""},
             "text": {"string": "{text}", "color": edges[0]},
             "metadata": {_ORIGINALS: shapes},
-            **placement_options(Link(session, "lines")),
+            **placement_options(LayerLink(session, "lines")),
         }
         if are_points:
             options |= {"border_color": edges, "size": widths}
@@ -141,13 +141,13 @@ def tracing_layer(session: Session) -> Shapes:
         edge_color="#ff2d55",
         face_color="transparent",
         edge_width=max(session.shape) / 400,
-        **placement_options(Link(session, "lines")),
+        **placement_options(LayerLink(session, "lines")),
     )
 
 
 def painting_layer(session: Session) -> Labels:
     """An empty layer of the user's own, to paint areas in."""
-    placed = placement_options(Link(session, "lines"))
+    placed = placement_options(LayerLink(session, "lines"))
     layer = Labels(np.zeros(session.shape, np.uint8), name=PAINTING, **placed)
     layer.brush_size = max(2, max(session.shape) // 80)
     return layer
@@ -240,7 +240,7 @@ def _paintings_of(layer: Any, session: Session) -> list[Painting]:
 
 
 def _labels_layer(session: Session, painting: Painting) -> LayerData:
-    placed = placement_options(Link(session, "lines"))
+    placed = placement_options(LayerLink(session, "lines"))
     scale = np.array(placed["scale"])
     options = {
         "name": painting.layer,

@@ -10,7 +10,7 @@ from ...pipeline.provisional import Provisional
 from ...report.report import Report
 from ..state.session import Session
 from ..state.wording import photo_status
-from .links import FRAME_ROLES, Link
+from .links import FRAME_ROLES, LayerLink
 from .results import TRUE_ROLES, disagreement_limit
 
 _LINE = 54  # characters, which fit the canvas of a laptop
@@ -43,7 +43,7 @@ class Caption:
     tone: str
 
 
-def caption(link: Link) -> Caption | None:
+def caption(link: LayerLink) -> Caption | None:
     """The caption of the layer that is seen."""
     if link.role in FRAME_ROLES:
         return _of_photo(link.session, link.role)

@@ -7,7 +7,7 @@ from psygnal import Signal
 
 from ..state.placement import unit_factors
 from ..state.session import Session
-from .links import Link, LinkedLayers, link_of
+from .links import LayerLink, LinkedLayers, link_of
 
 
 class FrameSlider:
@@ -55,7 +55,7 @@ class FrameSlider:
             finally:
                 self._fitting = False
 
-    def _links_with_frames(self) -> list[Link | None]:
+    def _links_with_frames(self) -> list[LayerLink | None]:
         """Of each layer that has the slider's axis; None for one of the user's own."""
         return [link_of(layer) for layer in self._layers.viewer.layers if layer.ndim > 2]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..state.placement import Placement, unit_ratio
+from ..state.placement import LayerTransform, unit_ratio
 from ..state.session import Session
 
 LayerData = tuple[Any, dict[str, Any], str]
@@ -26,7 +26,7 @@ LASTING_ROLES = ("height", "albedo", "normals", "surface")
 
 
 @dataclass(eq=False)
-class Link:
+class LayerLink:
     """A layer's part in a session. `step` is photo pixels to one pixel of the layer."""
 
     session: Session
@@ -45,7 +45,7 @@ class Link:
         return self.is_picture and self.role not in ("photos", *LASTING_ROLES)
 
 
-_LINKS: weakref.WeakKeyDictionary[Any, Link] = weakref.WeakKeyDictionary()
+_LINKS: weakref.WeakKeyDictionary[Any, LayerLink] = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class LayerPlan:
 
     def layer_data(self, session: Session, **overrides: Any) -> LayerData:
         """The tuple that napari makes a layer from."""
-        link = Link(session, self.role, self.step)
+        link = LayerLink(session, self.role, self.step)
         options = {
             "name": session.name if self.role == "photos" else f"{self.role} ({session.name})",
             "metadata": {**self.metadata, _KEY: link},
@@ -110,20 +110,20 @@ class LayerPlan:
             layer.visible = visible
 
 
-def link_of(layer: Any) -> Link | None:
+def link_of(layer: Any) -> LayerLink | None:
     """The layer's link, if it is ours.
 
     A reader can pass a link only in the layer's metadata. It is removed from there, so that a
     duplicate of the layer is the user's own and no writer tries to save it.
     """
-    if isinstance(layer.metadata.get(_KEY), Link):
+    if isinstance(layer.metadata.get(_KEY), LayerLink):
         _LINKS[layer] = layer.metadata.pop(_KEY)
     return _LINKS.get(layer)
 
 
 def attach(layer: Any, session: Session, role: str) -> None:
     """Link a layer that was made elsewhere."""
-    _LINKS[layer] = Link(session, role, adopted=True)
+    _LINKS[layer] = LayerLink(session, role, adopted=True)
 
 
 def detach(layer: Any) -> None:
@@ -131,16 +131,16 @@ def detach(layer: Any) -> None:
     _LINKS.pop(layer, None)
 
 
-def placement_of(layer: Any) -> Placement:
+def placement_of(layer: Any) -> LayerTransform:
     """How a stack, or a single picture, lies in the world."""
-    return Placement(
+    return LayerTransform(
         (1.0, *map(float, layer.scale))[-3:],
         (0.0, *map(float, layer.translate))[-3:],
         (layer.units[-1], *layer.units)[-3:],
     )
 
 
-def placement_options(link: Link) -> dict[str, tuple]:
+def placement_options(link: LayerLink) -> dict[str, tuple]:
     """The options that lay a layer exactly over its photos."""
     placed = link.session.placement
     scale, units = np.array(placed.scale[1:]), placed.units[1:]
@@ -157,7 +157,7 @@ def placement_options(link: Link) -> dict[str, tuple]:
     return {name: (x, *values) for x, (name, values) in zip(first, options.items(), strict=True)}
 
 
-def place(layer: Any, link: Link) -> None:
+def place(layer: Any, link: LayerLink) -> None:
     """Lay an existing layer over its photos."""
     for name, value in placement_options(link).items():
         setattr(layer, name, value)
@@ -175,7 +175,7 @@ class LinkedLayers:
         """The napari viewer."""
         return self._viewer()
 
-    def linked(self) -> list[tuple[Any, Link]]:
+    def linked(self) -> list[tuple[Any, LayerLink]]:
         """Our layers with their links, bottom to top."""
         return [(layer, link) for layer in self.viewer.layers if (link := link_of(layer))]
 
@@ -188,7 +188,7 @@ class LinkedLayers:
         found = (x for x, link in self.linked() if link.session is session and link.role == role)
         return next(found, None)
 
-    def seen(self) -> Link | None:
+    def seen(self) -> LayerLink | None:
         """The link of our topmost picture that the canvas shows."""
         in_3d = self.viewer.dims.ndisplay == 3
         for layer, link in reversed(self.linked()):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Image, Labels, Surface
 
-from ..state.placement import Placement, unit_factors, unit_ratio
+from ..state.placement import LayerTransform, unit_factors, unit_ratio
 
 _OPAQUE_BLENDINGS = ("opaque", "translucent", "translucent_no_depth")
 _MIN_COVERED = 0.5  # of a picture's area; a smaller image on it is an inset
@@ -29,7 +29,7 @@ def covers(layer: Any, other: Any) -> bool:
     return bool(shared.prod() >= _MIN_COVERED * (end - start).prod())
 
 
-def lies_on(layer: Any, placement: Placement, shape: tuple[int, ...]) -> bool:
+def lies_on(layer: Any, placement: LayerTransform, shape: tuple[int, ...]) -> bool:
     """Whether a layer is a picture with the photos' outline, or a drawing that reaches into it."""
     # A new layer is in pixels until it is told otherwise, wherever it is drawn.
     alike = unit_ratio(layer.units[-1], placement.units[-1]) or unit_ratio(layer.units[-1], "pixel")
@@ -42,7 +42,7 @@ def lies_on(layer: Any, placement: Placement, shape: tuple[int, ...]) -> bool:
     return bool((np.abs([low, high - size + 1]) <= 1 + _MAX_MISMATCH * size).all())
 
 
-def move_with_photos(layer: Any, old: Placement, new: Placement) -> None:
+def move_with_photos(layer: Any, old: LayerTransform, new: LayerTransform) -> None:
     """Give a layer the photos' new scale and units, so that it stays on the same pixels."""
     factors = unit_factors(layer.units, old.units[1:]) * np.divide(new.scale, old.scale)[1:]
     scale, translate = np.array(layer.scale, float), np.array(layer.translate, float)

@@ -16,7 +16,7 @@ from ...pipeline.reconstruction import Reconstruction
 from ...pipeline.relightable_import import import_relightable
 from ...pipeline.settings import Settings
 from .display import Display
-from .placement import Placement
+from .placement import LayerTransform
 from .session import Checked, Session
 
 Source = Capture | str | Path | Sequence[str | Path]
@@ -45,7 +45,7 @@ def open_session(source: Source, progress: Progress = silent) -> Session:
 def new_session(capture: Capture) -> Session:
     """A session for photos, with the scale that came with them, if any did."""
     width = capture.width_mm
-    placement = Placement().with_pixel_size(width and width / capture.photos.shape[1])
+    placement = LayerTransform().with_pixel_size(width and width / capture.photos.shape[1])
     return Session(capture.name, capture, settings=Settings(width=width), placement=placement)
 
 
@@ -71,5 +71,5 @@ def _of_surface(result: Reconstruction) -> Session:
         remarks=added.notes,
         describe=dict(result.description),
         stored_annotations=added,
-        placement=Placement().with_pixel_size(result.maps.pixel_mm),
+        placement=LayerTransform().with_pixel_size(result.maps.pixel_mm),
     )

@@ -10,7 +10,7 @@ _MAX_ANISOTROPY = 0.01  # relative: rounding in a file's header, rather than obl
 
 
 @dataclass(frozen=True)
-class Placement:
+class LayerTransform:
     """The photos' layer's scale, translate and units, each for frames, rows and columns."""
 
     scale: tuple[float, ...] = (1.0, 1.0, 1.0)
@@ -30,17 +30,17 @@ class Placement:
         tall, wide = np.abs(self.scale[1:]) * unit_factors(self.units[1:], ("mm", "mm"))
         return float(wide) if abs(tall - wide) <= _MAX_ANISOTROPY * wide else None
 
-    def with_pixel_size(self, pixel_mm: float | None) -> "Placement":
+    def with_pixel_size(self, pixel_mm: float | None) -> "LayerTransform":
         """In millimetres or, for None, in pixels.
 
         The frames' axis takes the unit too, unless it is time: a surface's height shares it.
 
-        >>> Placement(translate=(0, 10, 20)).with_pixel_size(0.5).translate
+        >>> LayerTransform(translate=(0, 10, 20)).with_pixel_size(0.5).translate
         (0, 5.0, 10.0)
         """
         size, unit = pixel_mm or 1.0, "mm" if pixel_mm else "pixel"
         factors = size / np.abs(self.scale[1:])
-        return Placement(
+        return LayerTransform(
             (self.scale[0], *(factors * self.scale[1:]).tolist()),
             (self.translate[0], *(factors * self.translate[1:]).tolist()),
             (self.units[0] if unit_ratio(self.units[0], "s") else unit, unit, unit),

@@ -21,7 +21,7 @@ from ...pipeline.reconstruction import Reconstruction
 from ...pipeline.settings import Settings
 from ...report.report import Report
 from .display import Display
-from .placement import Placement
+from .placement import LayerTransform
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Session:
     stored_annotations: Annotations = field(default_factory=Annotations)
     result_folder: Path | None = None
     thumbnails: list[np.ndarray | None] | None = None
-    placement: Placement = field(default_factory=Placement)
+    placement: LayerTransform = field(default_factory=LayerTransform)
     drawn_spheres: tuple[Report, Settings] | None = None
     drawn_from: WeakValueDictionary[str, Any] = field(default_factory=WeakValueDictionary)
 

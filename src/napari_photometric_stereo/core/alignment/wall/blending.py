@@ -80,7 +80,7 @@ def plan_shares(layout: Layout, scan: ScanView | None = None) -> list[Share]:
     return on_all_cores(share, range(len(layers)))
 
 
-class Canvas:
+class Blend:
     """The mosaic's maps, to which the captures are added one at a time to spare memory."""
 
     def __init__(self, layout: Layout, shares: Sequence[Share], spacing: float) -> None:

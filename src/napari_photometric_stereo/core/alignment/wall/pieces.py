@@ -29,7 +29,7 @@ FOCAL, DISTORTION = BEND.stop, BEND.stop + 1
 
 
 @dataclass(frozen=True)
-class Prior:
+class OwnErrors:
     """Standard deviations of a capture's own errors: log depth, bend in widths, and slope."""
 
     depth: float = 0.3
@@ -52,7 +52,7 @@ class Piece:
     maps: SurfaceMaps
     grid: PixelGrid
     picture: tuple[int, ...]
-    prior: Prior = Prior()
+    prior: OwnErrors = OwnErrors()
 
     @classmethod
     def of(cls, maps: SurfaceMaps, step: int | None = None) -> "Piece":
