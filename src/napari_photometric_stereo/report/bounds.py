@@ -56,13 +56,19 @@ def state_uncertainty(found: Calibrated, *, has_flash_off: bool) -> Uncertainty 
         doubt, step = "how high the lights were, as exposure was automatic", _DOUBTS["exposure"][1]
     elif not (step or measured) and gain(diagnostics.with_sphere) > MIN_GAIN:
         step = _SPHERE
+    doubt = doubt and f"The largest doubt is {doubt}."
+    return as_reported(bounds, doubt, step and f"{step} would tighten this most.")
+
+
+def as_reported(bounds: Bounds, doubt: str, advice: str) -> Uncertainty:
+    """Rounded, since further digits would claim what is not known."""
     return Uncertainty(
         lights_deg=round(bounds.lights_deg, 1),
         depth_percent=round(bounds.depth_percent, 1),
         bend_mm_per_m=round(bounds.bend_mm_per_m, 1),
         length_percent=round(bounds.length_percent, 1),
-        doubt=doubt and f"The largest doubt is {doubt}.",
-        advice=step and f"{step} would tighten this most.",
+        doubt=doubt,
+        advice=advice,
     )
 
 

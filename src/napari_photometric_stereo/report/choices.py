@@ -13,6 +13,8 @@ from .bounds import GOOD
 from .lights import MIN_BEAM_SPREAD, is_near
 from .verdict import Choice
 
+SIDE_TOPIC = "which way is out"
+
 _EQUAL_POWER, _EVEN_ALBEDO = 0.15, 0.04  # spreads of the logarithm within which each is a cue
 
 
@@ -61,9 +63,9 @@ def describe_calibration(found: Calibrated, source: str) -> Iterator[Choice]:
     reason = f"{'known only to' if guessed else 'good to'} {diagnostics.bounds.depth_percent:.0f} %"
     yield Choice("depth scale", " and ".join(_depth_cues(found, diagnostics)), reason)
     if diagnostics.convexity.sure:
-        yield Choice("which way is out", "found", "; ".join(diagnostics.convexity.reasons))
+        yield Choice(SIDE_TOPIC, "found", "; ".join(diagnostics.convexity.reasons))
     else:
-        yield Choice("which way is out", "guessed", "no outline, cast shadow or near light tells")
+        yield Choice(SIDE_TOPIC, "guessed", "no outline, cast shadow or near light tells")
 
 
 def _effects(model: Scene) -> str:

@@ -8,13 +8,14 @@ from ..core.alignment.comparison import Comparison
 from ..core.alignment.placing import Placement
 from ..core.alignment.scan import UNIT_MM
 from ..core.model.bounds import Bounds
+from .bounds import as_reported
+from .choices import SIDE_TOPIC
 from .report import Uncertainty
 from .verdict import Choice, Finding
 
 _USUAL_WIDTHS_MM = 10, 10_000  # from a coin to a whole panel
 _OTHER_WIDTH = 0.1  # as a logarithm: more than a tape on a rough wall is out
 
-SIDE_TOPIC = "which way is out"
 _WELL_COVERED = 0.85  # of the subject: a scan always lacks its rim and its steps
 
 
@@ -88,14 +89,7 @@ def uncertainty_on_scan(bounds: Bounds, placement: Placement, found: Comparison)
     elif not placement.matched:
         doubt += " The largest doubt is where the photos lie on it."
         advice = "More pairs of points, or a finer scan, would tighten this most."
-    return Uncertainty(
-        lights_deg=round(bounds.lights_deg, 1),
-        depth_percent=round(bounds.depth_percent, 1),
-        bend_mm_per_m=round(bounds.bend_mm_per_m, 1),
-        length_percent=round(bounds.length_percent, 1),
-        doubt=doubt,
-        advice=advice,
-    )
+    return as_reported(bounds, doubt, advice)
 
 
 def _length(mm: float) -> str:

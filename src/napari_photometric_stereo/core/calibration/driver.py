@@ -9,6 +9,7 @@ from ..grid import degrees_apart, scattered
 from ..model.bounce import Bounce
 from ..model.bounds import Bounds
 from ..model.camera import Camera
+from ..model.lamps import relative_power
 from ..model.scene import Scene
 from ..model.tone import Tone, ToneCurve
 from ..paper.factorization import gram_matrix, require_rank_three
@@ -126,7 +127,7 @@ def calibrate_subject(
     given = replace(given, spheres=given.spheres if last.known.spheres else ())
     model = _extended(last.model, last.fit.surface, samples, some, given)
     if given.power is not None:
-        model = model.with_vectors(model.directions * _relative(given.power)[:, None])
+        model = model.with_vectors(model.directions * relative_power(given.power)[:, None])
     if given.directions is not None:
         model = model.with_vectors(given.directions * model.power[:, None])
     if model.bounce.albedo.any() and last.fine is not None:
@@ -165,12 +166,8 @@ def _free(lamps: LampKind, photos: int) -> frozenset[str]:
     return frozenset(name.OF_EACH_PHOTO + name.SHARED) - held
 
 
-def _relative(power: np.ndarray) -> np.ndarray:
-    return power / np.exp(np.log(power).mean())
-
-
 def _unfitted(subject: Subject, given: Measurements, directions: np.ndarray) -> Calibrated:
-    power = np.ones(len(directions)) if given.power is None else _relative(given.power)
+    power = np.ones(len(directions)) if given.power is None else relative_power(given.power)
     kind = given.tone or ("camera" if given.from_camera else subject.tone)
     tone = ToneCurve(TonePrior.of(kind).mean)
     model = Scene.distant(directions * power[:, None])

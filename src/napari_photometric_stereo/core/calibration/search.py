@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from ..coverage import has_one_elevation
-from ..grid import degrees_apart, mean_elevation
+from ..grid import degrees_apart, mean_elevation, unit
 from ..model.ambient import Ambient
 from ..model.bounce import Bounce
-from ..model.lamps import Lamps
+from ..model.lamps import Lamps, relative_power
 from ..model.scene import Scene
 from ..model.tone import ToneCurve
 from ..threads import on_all_cores
@@ -120,7 +120,7 @@ def from_directions(
     power = np.maximum(np.median(light, axis=1), 1e-6) / np.maximum(directions[:, 2], 0.2)
     albedo = float(np.exp(np.log(power).mean()))
     power = np.ones_like(power) if equal else power if known.power is None else known.power
-    power = power / np.exp(np.log(power).mean())
+    power = relative_power(power)
     scene = _plain(Lamps.distant(directions * power[:, None]), tone)
     free = rounds.free & {name.GLOSS, name.LOBE, name.AMBIENT} | {name.VECTORS, name.UNEVENNESS}
     if name.GLOSS in free:
@@ -173,7 +173,8 @@ def at_elevation(scene: Scene, degrees: float) -> Scene:
     for _ in range(8):
         ratio = np.tan(np.radians([mean_elevation(vectors), degrees]))
         vectors[:, :2] *= np.clip(ratio[0] / ratio[1], 0.5, 2)
-    return scene.with_vectors(vectors / np.exp(np.log(np.linalg.norm(vectors, axis=1)).mean()))
+    power = relative_power(np.linalg.norm(vectors, axis=1))
+    return scene.with_vectors(unit(vectors) * power[:, None])
 
 
 def _plain(lamps: Lamps, tone: ToneCurve) -> Scene:

@@ -141,9 +141,9 @@ class Pose:
         offset, vagueness = _moments(unit(surface[:3].T).T) - _moments(normals), _ROUGHLY_SQUARE
         if not whole.in_the_round:
             # It is the wall that is square, and not a ceiling or a ledge at the picture's edge.
-            skew = normals[:2].mean(1) - np.median(normals[:2], 1)
+            median = np.median(normals[:2], 1)
+            skew, about = normals[:2].mean(1) - median, normals[:2] - median[:, None]
             # On a rolling surface the median is no plane's normal, and the mean is steadier.
-            about = normals[:2] - np.median(normals[:2], 1, keepdims=True)
             usual = 1.48 * np.median(np.abs(about), 1) / (about.std(1) + 1e-9)
             offset[:2] += skew * np.clip(_PEAKED * (1 - usual), 0, 1)
             vagueness = min(np.hypot(whole.broad_slope / 4, np.linalg.norm(skew)), _ROUGHLY_SQUARE)

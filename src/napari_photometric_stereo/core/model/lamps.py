@@ -198,3 +198,8 @@ def unevenness_terms(points: np.ndarray) -> np.ndarray:
 def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """(pixels,) the scalar products of two (k, pixels) arrays. Pixels may have several axes."""
     return np.einsum("k...,k...->...", first, second)
+
+
+def relative_power(power: np.ndarray) -> np.ndarray:
+    """With a geometric mean of 1, since no photo tells the lamps' common power from the albedo."""
+    return power / np.exp(np.log(power).mean())

@@ -18,7 +18,7 @@ from ...core.paper.estimation import PublishedEstimator, published_lights
 from ...core.progress import Progress
 from ...core.surface.normals import require_spanning
 from ...report.bounds import GOOD, state_uncertainty
-from ...report.choices import describe_calibration, describe_tone
+from ...report.choices import SIDE_TOPIC, describe_calibration, describe_tone
 from ...report.lights import judge, light_gap, suggested_lights
 from ...report.report import Uncertainty
 from ...report.verdict import Choice, Finding
@@ -179,7 +179,7 @@ def _calibrated(
     if settings.orient == "shooting-order" and not measured and not found.given.spheres:
         model, turn = _by_shooting_order(model)
         suggested = suggested @ turn.T
-        side = Choice("which way is out", "shooting order", "set by the user")
+        side = Choice(SIDE_TOPIC, "shooting order", "set by the user")
         choices = tuple(side if choice.topic == side.topic else choice for choice in choices)
         findings = tuple(f for f in _with_sides_of(model, findings) if f.code != "inside-out-guess")
     uncertainty = state_uncertainty(found, has_flash_off=prepared.ambient is not None)

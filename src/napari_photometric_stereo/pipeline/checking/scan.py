@@ -32,10 +32,10 @@ from ...core.surface.normals import split_albedo
 from ...core.surface.robust import fit_picture
 from ...io.scans import read_scan, require_scan
 from ...report.bounds import GOOD
+from ...report.choices import SIDE_TOPIC
 from ...report.lights import judge
 from ...report.report import Report
 from ...report.scan import (
-    SIDE_TOPIC,
     describe_placement,
     doubt_unit,
     mirrored,
